@@ -1,0 +1,25 @@
+//! Audio files, streamed in and out.
+
+mod reader;
+mod resampled;
+mod writer;
+
+pub(super) use reader::Reader;
+pub(super) use resampled::Resampled;
+pub(super) use writer::WavWriter;
+
+use crate::error::Result;
+
+/// Two channels that are read a block at a time. A mono sound is in both.
+pub(super) trait Stream: Send {
+    /// Fills the start of both blocks and returns how many frames that is: fewer only at the end.
+    fn read(&mut self, left: &mut [f32], right: &mut [f32]) -> Result<usize>;
+}
+
+/// A mono sound in memory.
+impl Stream for std::vec::IntoIter<f32> {
+    fn read(&mut self, left: &mut [f32], right: &mut [f32]) -> Result<usize> {
+        let frames = left.iter_mut().zip(right).zip(self);
+        Ok(frames.map(|((left, right), sample)| (*left, *right) = (sample, sample)).count())
+    }
+}

@@ -1,0 +1,165 @@
+//! Decodes WAV, FLAC and AIFF.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use symphonia::core::codecs::audio::AudioDecoder;
+use symphonia::core::errors::Error as DecodeError;
+use symphonia::core::formats::{FormatReader, TrackType};
+use symphonia::core::io::MediaSourceStream;
+
+use super::Stream;
+use crate::cli::report;
+use crate::error::{Error, Result, refuse};
+use crate::limits;
+
+pub(in crate::cli) struct Reader {
+    path: PathBuf,
+    format: Box<dyn FormatReader>,
+    decoder: Box<dyn AudioDecoder>,
+    pub sample_rate_hz: u32,
+    pub channels: usize,
+    /// The length that the header declares.
+    pub frames: Option<u64>,
+    /// The last decoded packet, interleaved, and how much of it has been handed out.
+    packet: Vec<f32>,
+    taken: usize,
+    decoded_frames: u64,
+    bad_samples: u64,
+    has_ended: bool,
+}
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(Error::io(path))?;
+        Self::probe(path, file).map_err(|error| error.in_file(path))
+    }
+
+    /// Opens a file that is to be a source, which has one or two channels.
+    pub fn open_source(path: &Path) -> Result<Self> {
+        let reader = Self::open(path)?;
+        if reader.channels > 2 {
+            let problem = format!(
+                "it has {} channels, and a source has one or two; split it, and place the parts in a scene file",
+                reader.channels
+            );
+            return Err(Error::Invalid(problem).in_file(path));
+        }
+        Ok(reader)
+    }
+
+    fn probe(path: &Path, file: File) -> Result<Self> {
+        let unreadable = |cause: DecodeError| {
+            Error::Invalid(format!(
+                "it cannot be read as WAV, FLAC or AIFF ({cause}); convert it to one of them"
+            ))
+        };
+        let stream = MediaSourceStream::new(Box::new(file), Default::default());
+        let probe = symphonia::default::get_probe();
+        let format = probe
+            .probe(&Default::default(), stream, Default::default(), Default::default())
+            .map_err(unreadable)?;
+        let track = format.default_track(TrackType::Audio);
+        let Some((frames, codec)) =
+            track.and_then(|track| Some((track.num_frames, track.codec_params.as_ref()?.audio()?)))
+        else {
+            refuse!("it holds no audio");
+        };
+        let (Some(sample_rate_hz), Some(channels @ 1..)) =
+            (codec.sample_rate, codec.channels.as_ref().map(|c| c.count()))
+        else {
+            refuse!("its header gives no sample rate or no channels; export it again");
+        };
+        limits::check_sample_rate(f64::from(sample_rate_hz))?;
+        let decoder = symphonia::default::get_codecs()
+            .make_audio_decoder(codec, &Default::default())
+            .map_err(unreadable)?;
+        Ok(Self {
+            path: path.to_owned(),
+            format,
+            decoder,
+            sample_rate_hz,
+            channels,
+            frames,
+            packet: Vec::new(),
+            taken: 0,
+            decoded_frames: 0,
+            bad_samples: 0,
+            has_ended: false,
+        })
+    }
+
+    /// Returns up to `most_frames` interleaved frames; none at the end of the file.
+    pub fn next_frames(&mut self, most_frames: usize) -> Result<&[f32]> {
+        while self.taken == self.packet.len() && !self.has_ended {
+            self.decode_packet().map_err(|error| error.in_file(&self.path))?;
+        }
+        let start = self.taken;
+        self.taken =
+            self.packet.len().min(start.saturating_add(most_frames.saturating_mul(self.channels)));
+        Ok(&self.packet[start..self.taken])
+    }
+
+    fn decode_packet(&mut self) -> Result<()> {
+        let seconds = self.decoded_frames as f64 / f64::from(self.sample_rate_hz);
+        let damaged = |cause| {
+            Error::Invalid(format!("it is damaged after {seconds:.2} s ({cause}); export it again"))
+        };
+        let packet = match self.format.next_packet() {
+            Ok(Some(packet)) => packet,
+            Ok(None) => return self.end(seconds),
+            Err(DecodeError::IoError(cause))
+                if cause.kind() == std::io::ErrorKind::UnexpectedEof =>
+            {
+                return self.end(seconds);
+            }
+            Err(cause) => return Err(damaged(cause)),
+        };
+        self.decoder.decode(&packet).map_err(damaged)?.copy_to_vec_interleaved(&mut self.packet);
+        for sample in self.packet.iter_mut().filter(|sample| !sample.is_finite()) {
+            (*sample, self.bad_samples) = (0.0, self.bad_samples + 1);
+        }
+        self.taken = 0;
+        self.decoded_frames += (self.packet.len() / self.channels) as u64;
+        Ok(())
+    }
+
+    fn end(&mut self, seconds: f64) -> Result<()> {
+        self.has_ended = true;
+        if self.decoded_frames == 0 {
+            refuse!("it holds no samples");
+        }
+        if let Some(declared) = self.frames.filter(|&declared| declared > self.decoded_frames) {
+            let declared_s = declared as f64 / f64::from(self.sample_rate_hz);
+            report::warn(
+                self.path.display(),
+                format_args!(
+                    "it is cut short or damaged: it holds {seconds:.2} s of {declared_s:.2} s"
+                ),
+            );
+        }
+        if self.bad_samples > 0 {
+            report::warn(
+                self.path.display(),
+                format_args!("{} samples are not numbers, and count as silence", self.bad_samples),
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Stream for Reader {
+    fn read(&mut self, left: &mut [f32], right: &mut [f32]) -> Result<usize> {
+        let (channels, mut done) = (self.channels, 0);
+        loop {
+            let frames = self.next_frames(left.len() - done)?;
+            if frames.is_empty() {
+                return Ok(done);
+            }
+            for frame in frames.chunks_exact(channels) {
+                (left[done], right[done]) = (frame[0], frame[channels - 1]);
+                done += 1;
+            }
+        }
+    }
+}

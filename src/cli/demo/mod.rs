@@ -1,0 +1,137 @@
+//! `soundwake demo`.
+
+mod sounds;
+
+use std::path::PathBuf;
+
+use super::audio::WavWriter;
+use super::output::Output;
+use super::render::{Track, check_wav_name, mix};
+use super::{Outcome, report};
+use crate::dsp::{db_to_gain, smoothstep};
+use crate::{
+    Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, Position, Renderer, RendererOptions, Sound,
+    parallel,
+};
+use sounds::RATE_HZ;
+
+const PEAK_DBFS: f64 = -6.0;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The file to write
+    #[arg(short, long, value_name = "OUT.wav", default_value = "demo.wav")]
+    output: PathBuf,
+}
+
+/// One sound of the demo.
+struct Act {
+    what: &'static str,
+    start_s: f64,
+    gain_db: f64,
+    sound: Vec<f32>,
+    /// Where it is, by the seconds since its start.
+    place: fn(f64) -> Position,
+}
+
+fn acts() -> [Act; 5] {
+    [
+        Act {
+            what: "a motorbike passes 4 m in front of you, left to right, at 110 km/h",
+            start_s: 0.0,
+            gain_db: 9.0,
+            sound: sounds::motorbike(6.5),
+            place: |t| Position::new(4.0, 30.5 * (3.0 - t), -0.6),
+        },
+        Act {
+            what: "a propeller plane comes from behind and climbs away overhead",
+            start_s: 4.5,
+            gain_db: 20.0,
+            sound: sounds::plane(8.0),
+            place: |t| {
+                Position::new(
+                    62.0 * (t - 3.8),
+                    7.0 * (t - 3.8) - 5.0,
+                    13.0 + 0.9 * (t - 3.4).powi(2),
+                )
+            },
+        },
+        Act {
+            what: "a kalimba circles you, rising over your head and down again",
+            start_s: 11.5,
+            gain_db: -5.0,
+            sound: sounds::kalimba(10.5),
+            place: |t| {
+                Position::polar(
+                    60.0 + 90.0 * t,
+                    55.0 * (smoothstep((t - 3.0) / 2.5) - smoothstep((t - 6.5) / 2.5)),
+                    1.1,
+                )
+            },
+        },
+        Act {
+            what: "a shaker joins it, the other way round and within arm's reach",
+            start_s: 13.5,
+            gain_db: -14.0,
+            sound: sounds::shaker(7.0),
+            place: |t| Position::polar(-90.0 - 130.0 * t, -10.0, 0.5),
+        },
+        Act {
+            what: "a bee looks into your left ear, then your right",
+            start_s: 21.0,
+            gain_db: -27.0,
+            sound: sounds::bee(7.5),
+            place: bee_flight,
+        },
+    ]
+}
+
+fn bee_flight(t: f64) -> Position {
+    let azimuth = 20.0
+        + 70.0 * smoothstep(t / 2.0)
+        + 180.0 * smoothstep((t - 3.0) / 1.6)
+        + 50.0 * smoothstep((t - 5.8) / 1.7);
+    let away = 1.0 - smoothstep(t / 2.0)
+        + smoothstep((t - 5.8) / 1.9)
+        + 0.3 * smoothstep(1.0 - (t - 3.8).abs());
+    let distance = 0.19 * (2.2 * away + 0.12 * (5.1 * t).sin()).exp();
+    Position::polar(azimuth + 12.0 * (6.3 * t).sin(), 14.0 * (3.7 * t).sin(), distance)
+}
+
+pub(super) fn run(arguments: &Arguments) -> Outcome {
+    check_wav_name(&arguments.output)?;
+    let output = Output::create(&arguments.output, [])?;
+    let hrtf = Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::default(), RATE_HZ)?;
+    let (mut tracks, mut programme) = (Vec::new(), Vec::new());
+    for Act { what, start_s, gain_db, sound, place } in acts() {
+        let level = Sound { gain: db_to_gain(gain_db), ..Sound::default() };
+        let motion = move |time_s: f64| {
+            Controls::new(place((time_s - start_s).max(0.0)), HeadPose::default(), level)
+        };
+        let renderer = Renderer::new(&hrtf, &RendererOptions::default())?;
+        tracks.push(Track::new(
+            Box::new(sound.into_iter()),
+            (start_s * RATE_HZ) as u64,
+            motion,
+            renderer,
+        ));
+        programme.push(format!("  0:{:02}  {what}", start_s as u32));
+    }
+
+    let mut ears: [Vec<f32>; 2] = Default::default();
+    mix(tracks, parallel::cores(), |block| {
+        ears.iter_mut().zip(block).for_each(|(ear, block)| ear.extend(block));
+        Ok(())
+    })?;
+    let peak = ears.iter().flatten().fold(0.0, |peak: f32, sample| peak.max(sample.abs()));
+    ears.iter_mut().flatten().for_each(|sample| *sample *= db_to_gain(PEAK_DBFS) as f32 / peak);
+    let mut writer = WavWriter::new(output, RATE_HZ as u32, 2)?;
+    writer.write(&[&ears[0], &ears[1]])?;
+    writer.finish()?;
+    report::result(format_args!(
+        "Wrote {}. Play it on headphones:\n{}",
+        arguments.output.display(),
+        programme.join("\n")
+    ));
+    Ok(())
+}

@@ -1,0 +1,70 @@
+//! The `soundwake` command: arguments, files and progress.
+
+mod audio;
+mod demo;
+mod output;
+mod render;
+mod report;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::Error;
+
+#[derive(Parser)]
+#[command(
+    name = "soundwake",
+    version,
+    about = "Binaural sound in motion, with the HRIR updated every sample"
+)]
+#[command(
+    after_help = "Angles are in degrees, positive to the left and upward. Lengths are in metres."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Write a fly-by and an orbit to hear on headphones; needs no files
+    Demo(demo::Arguments),
+    /// Render an audio file, or a scene of many, for headphones
+    Render(Box<render::Arguments>),
+}
+
+/// Why a command did not finish.
+enum Failure {
+    /// The arguments do not go together.
+    Usage(String),
+    Error(Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+type Outcome = Result<(), Failure>;
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome = match cli.command {
+        Command::Demo(arguments) => demo::run(&arguments),
+        Command::Render(arguments) => render::run(*arguments),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::Usage(problem)) => {
+            Cli::command().error(clap::error::ErrorKind::ArgumentConflict, problem).exit()
+        }
+        Err(Failure::Error(error)) => {
+            report::note(format_args!("error: {error}"));
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Files that are written whole or not at all, and never over an input.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+
+use tempfile::TempPath;
+
+use crate::error::{Error, Result};
+
+/// The files being written, for an interrupt to remove.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes the unfinished files when the process is interrupted, and ends it.
+fn watch_for_interrupt() {
+    static WATCHING: Once = Once::new();
+    WATCHING.call_once(|| {
+        // Without a handler an interrupt leaves a hidden file, but still spares the old one.
+        let _ = ctrlc::set_handler(|| {
+            let unfinished = unfinished();
+            for path in unfinished.iter() {
+                let _ = std::fs::remove_file(path);
+            }
+            std::process::exit(130);
+        });
+    });
+}
+
+/// A file under a hidden name beside its target. Dropping it unfinished removes it.
+pub(super) struct Output {
+    pub file: File,
+    hidden: TempPath,
+    /// As the user named it, and with links followed.
+    pub name: PathBuf,
+    target: PathBuf,
+}
+
+impl Output {
+    pub fn create<'a>(name: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<Self> {
+        let refusal = |problem: &str| Error::Invalid(problem.into()).in_file(name);
+        let target = name.canonicalize().unwrap_or_else(|_| name.to_owned());
+        let existing = target.metadata().ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            return Err(refusal("it is a folder or a device; name a file to write"));
+        }
+        if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+            return Err(refusal("it is also an input; name another file to write"));
+        }
+        let folder = target
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
+        if !folder.is_dir() {
+            return Err(refusal("its folder does not exist; make it first"));
+        }
+        watch_for_interrupt();
+        let mut unfinished = unfinished();
+        // Made as any file is, so that it gets the user's usual permissions.
+        let made = tempfile::Builder::new()
+            .prefix(".soundwake-")
+            .make_in(folder, |path| File::create_new(path));
+        let (file, hidden) = made.map_err(Error::io(name))?.into_parts();
+        unfinished.push(hidden.to_path_buf());
+        if let Some(existing) = existing {
+            file.set_permissions(existing.permissions()).map_err(Error::io(name))?;
+        }
+        Ok(Self { file, hidden, name: name.to_owned(), target })
+    }
+
+    /// Puts the file in its place.
+    pub fn finish(self) -> Result<()> {
+        self.file.sync_all().map_err(Error::io(&self.name))?;
+        drop(self.file);
+        self.hidden.persist(&self.target).map_err(|failure| Error::io(&self.name)(failure.error))
+    }
+}

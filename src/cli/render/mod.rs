@@ -1,0 +1,227 @@
+//! `soundwake render`.
+
+mod mix;
+mod options;
+mod scene;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use super::audio::{Reader, Resampled, Stream, WavWriter};
+use super::output::Output;
+use super::{Failure, Outcome, report, values};
+use crate::error::{Error, Result};
+use crate::{
+    Controls, Hrtf, HrtfSource, Motion, Path, PathDefaults, PathMotion, Renderer, RendererOptions,
+};
+use crate::{SPEED_OF_SOUND_M_S, Sound, limits, parallel};
+pub(super) use mix::{Track, mix};
+use options::{ListenerOptions, SourceOptions};
+use scene::Scene;
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub(super) struct Arguments {
+    /// A WAV, FLAC or AIFF file, or a scene (.toml) that names many
+    #[arg(value_name = "IN")]
+    from: PathBuf,
+    /// The stereo file to write, as 32-bit float
+    #[arg(short, long, value_name = "OUT.wav")]
+    output: PathBuf,
+    /// How many of a scene's sources to render at once [default: one for each core]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    source: Option<SourceOptions>,
+    #[command(flatten)]
+    listener: ListenerOptions,
+}
+
+/// A source whose files have been opened and checked.
+struct Source {
+    reader: Reader,
+    course: Course,
+}
+
+/// How a source moves and sounds.
+struct Course {
+    start_s: f64,
+    path: Path,
+    orbit_deg_s: f64,
+    sound: Sound,
+    options: RendererOptions,
+}
+
+pub(super) fn run(arguments: Arguments) -> Outcome {
+    let Arguments { from, output, jobs, source, listener } = arguments;
+    check_wav_name(&output)?;
+    let is_scene = from.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    let scene = match source {
+        Some(_) if is_scene => {
+            return Err(Failure::Usage(
+                "a scene's sources are set in the scene file, not by flags".into(),
+            ));
+        }
+        None if is_scene => Scene::read(&from)?,
+        source => {
+            Scene::of(SourceOptions { file: Some(from.clone()), ..source.unwrap_or_default() })
+        }
+    };
+    if let Some(conflict) = scene.sources[0].conflict() {
+        return Err(Failure::Usage(conflict.into()));
+    }
+    let listener = listener.over(scene.listener);
+    let set = listener.hrtf.as_deref().map(HrtfSource::named).unwrap_or_default();
+    let sources = scene.sources.iter().map(|source| Source::open(source, &listener, is_scene));
+    let sources = sources.collect::<Result<Vec<_>>>()?;
+    let head = if is_scene { Some(head_path(&listener)?) } else { None };
+
+    let named = scene.sources.iter().flat_map(|source| [&source.file, &source.path]);
+    let inputs = named.chain([&listener.head_path, &listener.hrtf]).flatten().chain([&from]);
+    let output = Output::create(&output, inputs.map(PathBuf::as_path))?;
+    let rate_hz = sources.iter().map(|source| source.reader.sample_rate_hz).max().unwrap_or(48_000);
+    let hrtf = Hrtf::load(&set, &listener.hrtf_options(), f64::from(rate_hz))?;
+    if matches!(set, HrtfSource::File(_)) {
+        hrtf.notes().iter().for_each(|note| report::warn(&set, note));
+    }
+    Ok(write(
+        sources,
+        head.as_ref(),
+        &hrtf,
+        jobs.map_or_else(parallel::cores, usize::from),
+        output,
+    )?)
+}
+
+/// Refuses a name that promises another format than WAV.
+pub(super) fn check_wav_name(name: &std::path::Path) -> Outcome {
+    let extension = name.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if ["flac", "aif", "aiff", "mp3", "ogg", "opus", "m4a", "toml", "csv", "sofa"]
+        .contains(&extension.as_str())
+    {
+        return Err(Failure::Usage(format!(
+            "the output is a WAV file; name it .wav, not .{extension}"
+        )));
+    }
+    Ok(())
+}
+
+fn write(
+    sources: Vec<Source>,
+    head: Option<&Path>,
+    hrtf: &Hrtf,
+    threads: usize,
+    output: Output,
+) -> Result<()> {
+    let rate_hz = hrtf.sample_rate_hz();
+    let seconds = |Source { reader, course }: &Source| {
+        Some(course.start_s + reader.frames? as f64 / f64::from(reader.sample_rate_hz))
+    };
+    let longest_s =
+        sources.iter().try_fold(0.0, |longest, source| Some(seconds(source)?.max(longest)));
+    let (readers, courses): (Vec<_>, Vec<_>) =
+        sources.into_iter().map(|source| (source.reader, source.course)).unzip();
+    let tracks =
+        courses.iter().zip(readers).map(|(course, reader)| course.track(reader, head, hrtf));
+    let tracks = tracks.collect::<Result<_>>()?;
+
+    let name = output.name.clone();
+    let mut writer = WavWriter::new(output, rate_hz as u32, 2)?;
+    let progress =
+        report::progress("Rendering", longest_s.map(|seconds| (seconds * rate_hz) as u64));
+    mix(tracks, threads, |ears| {
+        progress.inc(ears[0].len() as u64);
+        writer.write(&ears)
+    })?;
+    drop(progress);
+    let (seconds, peak_db) = (writer.seconds(), 20.0 * writer.peak.log10());
+    writer.finish()?;
+    if peak_db > 0.0 {
+        report::warn(
+            name.display(),
+            format_args!(
+                "it peaks above full scale, and a player will clip it; lower the gain by {} dB",
+                peak_db.ceil()
+            ),
+        );
+    }
+    report::result(format_args!("{}: {seconds:.2} s, peak {peak_db:.1} dBFS", name.display()));
+    Ok(())
+}
+
+fn read_path(file: Option<&PathBuf>, defaults: &PathDefaults) -> Result<Path> {
+    let Some(file) = file else { return Ok(Path::still(defaults)) };
+    let path = Path::read(file, defaults)?;
+    if !path.ignored_columns().is_empty() {
+        report::warn(
+            file.display(),
+            format_args!("these columns are not used: {}", path.ignored_columns().join(", ")),
+        );
+    }
+    Ok(path)
+}
+
+fn head_path(listener: &ListenerOptions) -> Result<Path> {
+    read_path(
+        listener.head_path.as_ref(),
+        &PathDefaults { head: listener.head(), ..PathDefaults::default() },
+    )
+}
+
+impl Source {
+    fn open(source: &SourceOptions, listener: &ListenerOptions, is_in_scene: bool) -> Result<Self> {
+        let defaults = source.defaults(listener.head());
+        if defaults.polar[2] > limits::DISTANCE_M {
+            return Err(Error::Invalid(format!(
+                "the distance is {} m, and the limit is 20 km",
+                defaults.polar[2]
+            )));
+        }
+        let reader = Reader::open_source(source.file.as_deref().unwrap_or("".as_ref()))?;
+        let path = read_path(source.path.as_ref(), &defaults)?;
+        let file = source.path.clone().unwrap_or_default();
+        if is_in_scene && path.turns_head() {
+            report::warn(
+                file.display(),
+                "its yaw, pitch and roll are not used; a scene has one head, set under [listener]",
+            );
+        }
+        let sound = source.sound(listener.raw);
+        let speed_of_sound_m_s = values::or(listener.speed_of_sound, SPEED_OF_SOUND_M_S);
+        let most_speed = limits::MACH * speed_of_sound_m_s / sound.doppler;
+        let reach_m = path.reach_m(most_speed).map_err(|error| error.in_file(&file))?;
+        let options = RendererOptions { reach_m, speed_of_sound_m_s, ..RendererOptions::default() };
+        let (start_s, orbit_deg_s) = (values::or(source.start, 0.0), source.orbit_deg_s());
+        Ok(Self { reader, course: Course { start_s, path, orbit_deg_s, sound, options } })
+    }
+}
+
+impl Course {
+    /// `head` replaces the head of the source's own path.
+    fn track<'a>(
+        &'a self,
+        reader: Reader,
+        head: Option<&'a Path>,
+        hrtf: &Hrtf,
+    ) -> Result<Track<'a>> {
+        let rate_hz = hrtf.sample_rate_hz();
+        let stream: Box<dyn Stream> = match reader.sample_rate_hz {
+            own if f64::from(own) == rate_hz => Box::new(reader),
+            own => Box::new(Resampled::new(reader, own, rate_hz as u32)?),
+        };
+        let mut own = PathMotion::new(&self.path, self.sound, self.orbit_deg_s);
+        let mut head = head.map(|head| PathMotion::new(head, self.sound, 0.0));
+        let motion = move |time_s| {
+            let controls = own.controls(time_s);
+            let Controls { head, head_jumped, .. } =
+                head.as_mut().map_or(controls, |head| head.controls(time_s));
+            Controls { head, head_jumped, ..controls }
+        };
+        Ok(Track::new(
+            stream,
+            (self.start_s * rate_hz).round() as u64,
+            motion,
+            Renderer::new(hrtf, &self.options)?,
+        ))
+    }
+}

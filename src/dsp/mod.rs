@@ -1,0 +1,64 @@
+//! Signal processing that knows nothing of heads or hosts.
+
+mod buffer;
+pub(crate) mod delay;
+pub(crate) mod resample;
+pub(crate) mod sinc;
+pub(crate) mod spectrum;
+pub(crate) mod vector;
+
+pub(crate) use buffer::{Aligned, SlidingWindow};
+
+/// The frames that the engine renders at a time, counted from the start of the stream.
+pub(crate) const CHUNK: usize = 32;
+
+/// One chunk of one channel.
+pub(crate) type Chunk = [f32; CHUNK];
+
+/// Samples below this size count as silence, which keeps their products clear of denormals.
+pub(crate) const SILENCE: f32 = 1e-20;
+
+/// How far through a chunk each sample lies.
+pub(crate) const CHUNK_RAMP: Chunk = {
+    let mut ramp = [0.0; CHUNK];
+    let mut index = 0;
+    while index < CHUNK {
+        ramp[index] = index as f32 / CHUNK as f32;
+        index += 1;
+    }
+    ramp
+};
+
+/// Multiplies by a gain that moves evenly from `from` to reach `to` at the next chunk.
+#[inline]
+pub(crate) fn apply_gain(chunk: &mut Chunk, from: f32, to: f32) {
+    for (sample, t) in chunk.iter_mut().zip(CHUNK_RAMP) {
+        *sample *= from + (to - from) * t;
+    }
+}
+
+/// Rises from 0 at `t <= 0` to 1 at `t >= 1`, with no corner at either end.
+#[inline]
+pub(crate) fn smoothstep(t: f64) -> f64 {
+    let t = t.clamp(0.0, 1.0);
+    t * t * (3.0 - 2.0 * t)
+}
+
+pub(crate) fn db_to_gain(level_db: f64) -> f64 {
+    (level_db * (std::f64::consts::LN_10 / 20.0)).exp()
+}
+
+/// The sum of the squares.
+pub(crate) fn energy(samples: &[f32]) -> f64 {
+    samples.iter().map(|&sample| f64::from(sample).powi(2)).sum()
+}
+
+/// The weights of a uniform cubic B-spline's four nodes, `t` of the way from the second to the
+/// third.
+#[inline]
+pub(crate) fn spline_weights(t: f64) -> [f64; 4] {
+    let s = 1.0 - t;
+    let outer = |u: f64| u * u * u * (1.0 / 6.0);
+    let inner = |u: f64| 2.0 / 3.0 - u * u * (1.0 - 0.5 * u);
+    [outer(s), inner(t), inner(s), outer(t)]
+}

@@ -1,0 +1,25 @@
+//! Sixteen lanes, with 32 registers.
+
+use std::arch::x86_64::*;
+
+super::generic::vector! {
+    __m512, 16,
+    splat(value) _mm512_set1_ps(value),
+    load(from) _mm512_loadu_ps(from),
+    store(vector, to) _mm512_storeu_ps(to, vector),
+    (a, b, c),
+    add _mm512_add_ps(a, b),
+    sub _mm512_sub_ps(a, b),
+    mul_add _mm512_fmadd_ps(a, b, c),
+    sum _mm512_reduce_add_ps(a),
+}
+
+super::generic::kernels! {
+    #[target_feature(enable = "avx512f")]
+    __m512,
+    filter: (2, 4),
+    filter_pair: (2, 2),
+    ramp_chunk: (2, 1),
+    ramp_half: (1, 2),
+    blend: [8, 4, 2],
+}

@@ -1,0 +1,212 @@
+//! The inner loops, written once over a vector type and compiled for each instruction set.
+//!
+//! All of the library's `unsafe` is in this module. The methods of [`Kernels`] check sizes, and a
+//! `Kernels` can be had only for an instruction set that this CPU has.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod generic;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+#[cfg(test)]
+mod tests;
+
+use super::{Aligned, CHUNK, Chunk};
+
+/// Filters are a multiple of this many taps long.
+pub(crate) const TAP_MULTIPLE: usize = 16;
+
+/// An instruction set that the renderer can run on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum VectorPath {
+    /// Plain Rust, for any CPU.
+    Portable,
+    /// 128-bit vectors on ARM.
+    Neon,
+    /// 256-bit vectors with fused multiply-add on x86.
+    Avx2,
+    /// 512-bit vectors on x86.
+    Avx512,
+}
+
+impl VectorPath {
+    /// The paths that this CPU has, the fastest last.
+    pub fn available() -> impl Iterator<Item = Self> {
+        [Self::Portable, Self::Neon, Self::Avx2, Self::Avx512]
+            .into_iter()
+            .filter(|path| path.kernels().is_some())
+    }
+
+    /// The fastest path that this CPU has.
+    pub fn best() -> Self {
+        Self::available().last().unwrap_or(Self::Portable)
+    }
+
+    /// A short name, such as `avx2`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Portable => "portable",
+            Self::Neon => "neon",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+        }
+    }
+
+    pub(crate) fn kernels(self) -> Option<&'static Kernels> {
+        match self {
+            Self::Portable => Some(&portable::KERNELS),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon if std::arch::is_aarch64_feature_detected!("neon") => Some(&neon::KERNELS),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") => {
+                Some(&avx2::KERNELS)
+            }
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 if is_x86_feature_detected!("avx512f") => Some(&avx512::KERNELS),
+            _ => None,
+        }
+    }
+}
+
+/// An interpolation kernel at `phases + 1` even steps from one sample to the next.
+#[derive(Debug)]
+pub(crate) struct Polyphase {
+    /// `phases + 1` rows of `width` weights, the oldest sample's first.
+    pub weights: Aligned,
+    /// A multiple of 16.
+    pub width: usize,
+    pub phases: usize,
+}
+
+/// Where a chunk's samples are read: sample `i` at `i + cubic(i / CHUNK)`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reads {
+    /// The terms, from the constant up.
+    pub cubic: [f32; 4],
+}
+
+/// A weighted sum of sixteen rows of a table, whose weights change evenly along the row.
+#[derive(Clone, Debug)]
+pub(crate) struct RowBlend {
+    /// Where each row's part starts in the table.
+    pub starts: [usize; 16],
+    /// The weights at the first tap.
+    pub weights: [f32; 16],
+    /// What the weights gain with each tap; `None` if nothing.
+    pub slopes: Option<[f32; 16]>,
+    /// A factor for the left and one for the right ear.
+    pub gains: [f32; 2],
+}
+
+/// A stretch of a chunk over which a pair of filters moves evenly towards another pair.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ramp {
+    /// The first sample: 0, or half a chunk.
+    pub start: usize,
+    /// A whole or half a chunk.
+    pub len: usize,
+    /// The second pair's share at the first sample.
+    pub share: f32,
+    /// What that share gains with each sample.
+    pub step: f32,
+}
+
+type Ears = [Chunk; 2];
+
+/// The inner loops of one instruction set.
+///
+/// A `signal` ends with the chunk to filter. A pair of filters is interleaved, left tap first.
+/// Sizes that do not fit are a bug; a release build then leaves the output as it is.
+#[derive(Debug)]
+pub(crate) struct Kernels {
+    filter: unsafe fn(*const f32, &[f32], &mut Chunk),
+    filter_pair: unsafe fn(*const f32, &[f32], &mut Ears),
+    ramp_pair: unsafe fn(*const f32, [&[f32]; 2], &Ramp, &mut Ears),
+    blend_rows: unsafe fn(*const f32, &RowBlend, &mut [f32]),
+    interpolate: unsafe fn(&[f32], &Polyphase, &Reads, &mut Chunk),
+}
+
+/// The last chunk of `signal`, if a filter of `taps` has all that it needs before that.
+#[inline]
+fn last_chunk(signal: &[f32], taps: usize) -> Option<*const f32> {
+    let fits = taps.is_multiple_of(4) && signal.len() + 1 >= CHUNK + taps.max(1);
+    debug_assert!(fits, "{} samples for {taps} taps", signal.len());
+    fits.then(|| signal.as_ptr().wrapping_add(signal.len() - CHUNK))
+}
+
+impl Kernels {
+    /// The kernels of the fastest path that this CPU has.
+    pub fn best() -> &'static Self {
+        VectorPath::best().kernels().unwrap_or(&portable::KERNELS)
+    }
+
+    /// Convolves with one filter, a multiple of 4 taps long.
+    #[inline]
+    pub fn filter(&self, signal: &[f32], taps: &[f32], output: &mut Chunk) {
+        if let Some(chunk) = last_chunk(signal, taps.len()) {
+            // SAFETY: `signal` holds the chunk and the `taps - 1` samples before it.
+            unsafe { (self.filter)(chunk, taps, output) }
+        }
+    }
+
+    /// Convolves with a pair of filters and adds the result to `ears`.
+    #[inline]
+    pub fn filter_pair(&self, signal: &[f32], pair: &[f32], ears: &mut Ears) {
+        if let Some(chunk) = last_chunk(signal, pair.len() / 2) {
+            // SAFETY: as in `filter`.
+            unsafe { (self.filter_pair)(chunk, pair, ears) }
+        }
+    }
+
+    /// Convolves with a pair of filters that changes every sample, and adds the result to `ears`.
+    #[inline]
+    pub fn ramp_pair(&self, signal: &[f32], pairs: [&[f32]; 2], ramp: &Ramp, ears: &mut Ears) {
+        let fits = pairs[0].len() == pairs[1].len()
+            && matches!((ramp.start, ramp.len), (0, CHUNK) | (0 | 16, 16));
+        debug_assert!(fits);
+        if fits && let Some(chunk) = last_chunk(signal, pairs[0].len() / 2) {
+            // SAFETY: as in `filter`; both pairs are as long, and the ramp lies inside the chunk.
+            unsafe { (self.ramp_pair)(chunk, pairs, ramp, ears) }
+        }
+    }
+
+    /// Adds a blend of the table's rows to `pair`, a multiple of [`TAP_MULTIPLE`] taps long.
+    #[inline]
+    pub fn blend_rows(&self, table: &[f32], blend: &RowBlend, pair: &mut [f32]) {
+        let last_start = blend.starts.iter().fold(0, |last, &start| last.max(start));
+        let fits = pair.len().is_multiple_of(2 * TAP_MULTIPLE)
+            && last_start.saturating_add(pair.len()) <= table.len();
+        debug_assert!(fits);
+        if fits {
+            // SAFETY: every row has `pair.len()` samples inside the table.
+            unsafe { (self.blend_rows)(table.as_ptr(), blend, pair) }
+        }
+    }
+
+    /// Reads a chunk between the samples of `signal`, whose first `table.width` samples are those
+    /// around position 0.
+    #[inline]
+    pub fn interpolate(
+        &self,
+        signal: &[f32],
+        table: &Polyphase,
+        reads: &Reads,
+        output: &mut Chunk,
+    ) {
+        let fits = table.width.is_multiple_of(16)
+            && table.phases > 0
+            && table.weights.len() == (table.phases + 1) * table.width
+            && signal.len() >= table.width;
+        debug_assert!(fits);
+        if fits {
+            // SAFETY: the table is whole, and the kernel keeps its reads inside `signal`.
+            unsafe { (self.interpolate)(signal, table, reads, output) }
+        }
+    }
+}

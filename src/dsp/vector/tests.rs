@@ -1,0 +1,117 @@
+//! Every path that this CPU has, against the sums written out in `f64`.
+
+use super::*;
+
+fn noise(len: usize, seed: u64) -> Vec<f32> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    (0..len).map(|_| random.f32() - 0.5).collect()
+}
+
+fn on_every_path(expected: &[f64], run: impl Fn(&Kernels) -> Vec<f32>) {
+    for path in VectorPath::available() {
+        let actual = run(path.kernels().unwrap());
+        assert_eq!(actual.len(), expected.len());
+        for (index, (actual, expected)) in actual.iter().zip(expected).enumerate() {
+            let error = (f64::from(*actual) - expected).abs();
+            assert!(error < 2e-5, "{path:?}, sample {index}: {actual} for {expected}");
+        }
+    }
+}
+
+fn convolved(signal: &[f32], taps: impl Iterator<Item = f32>, index: usize) -> f64 {
+    let inputs = signal[..=signal.len() - CHUNK + index].iter().rev();
+    inputs.zip(taps).map(|(input, tap)| f64::from(input * tap)).sum()
+}
+
+fn side(pair: &[f32], ear: usize) -> impl Iterator<Item = f32> {
+    pair.iter().copied().skip(ear).step_by(2)
+}
+
+#[test]
+fn filters_convolve() {
+    for taps in [4, 12, 48, 560] {
+        let (signal, pair) = (noise(taps + CHUNK - 1, 1), noise(2 * taps, 2));
+        let single: Vec<_> =
+            (0..CHUNK).map(|i| convolved(&signal, pair[..taps].iter().copied(), i)).collect();
+        on_every_path(&single, |kernels| {
+            let mut output = [1.0; CHUNK];
+            kernels.filter(&signal, &pair[..taps], &mut output);
+            output.to_vec()
+        });
+        let both: Vec<_> = (0..2 * CHUNK)
+            .map(|i| 1.0 + convolved(&signal, side(&pair, i / CHUNK), i % CHUNK))
+            .collect();
+        on_every_path(&both, |kernels| {
+            let mut ears = [[1.0; CHUNK]; 2];
+            kernels.filter_pair(&signal, &pair, &mut ears);
+            ears.concat()
+        });
+    }
+}
+
+#[test]
+fn a_ramp_gives_each_sample_its_own_filter() {
+    let (signal, from, to) = (noise(200, 3), noise(288, 4), noise(288, 5));
+    for (start, len) in [(0, CHUNK), (0, 16), (16, 16)] {
+        let ramp = Ramp { start, len, share: 0.25, step: 0.02 };
+        let sample = |ear: usize, index: usize| {
+            let Some(step) = index.checked_sub(start).filter(|step| *step < len) else {
+                return 0.0;
+            };
+            let share = ramp.share + ramp.step * step as f32;
+            let taps = side(&from, ear).zip(side(&to, ear)).map(|(a, b)| a + (b - a) * share);
+            convolved(&signal, taps, index)
+        };
+        let expected: Vec<_> = (0..2 * CHUNK).map(|i| sample(i / CHUNK, i % CHUNK)).collect();
+        on_every_path(&expected, |kernels| {
+            let mut ears = [[0.0; CHUNK]; 2];
+            kernels.ramp_pair(&signal, [&from, &to], &ramp, &mut ears);
+            ears.concat()
+        });
+    }
+}
+
+#[test]
+fn rows_blend_with_weights_that_move_along_the_taps() {
+    let table = noise(4000, 6);
+    let sixteen = |seed| <[f32; 16]>::try_from(noise(16, seed)).unwrap();
+    for (len, slopes) in
+        [(32, Some(sixteen(7))), (224, Some(sixteen(8).map(|s| s / 50.0))), (224, None)]
+    {
+        let starts = std::array::from_fn(|row| row * 226);
+        let blend = RowBlend { starts, weights: sixteen(9), slopes, gains: [0.5, -2.0] };
+        let sample = |index: usize| {
+            let term = |row: usize| {
+                let weight =
+                    blend.weights[row] + slopes.map_or(0.0, |s| s[row]) * (index / 2) as f32;
+                f64::from(weight * table[starts[row] + index] * blend.gains[index % 2])
+            };
+            1.0 + (0..16).map(term).sum::<f64>()
+        };
+        on_every_path(&(0..len).map(sample).collect::<Vec<_>>(), |kernels| {
+            let mut pair = vec![1.0; len];
+            kernels.blend_rows(&table, &blend, &mut pair);
+            pair
+        });
+    }
+}
+
+#[test]
+fn interpolation_reads_between_the_rows_of_its_table() {
+    // Two rows make a straight line between the middle two samples.
+    let mut weights = Aligned::zeros(2 * 48);
+    (weights[23], weights[48 + 24]) = (1.0, 1.0);
+    let table = Polyphase { weights, width: 48, phases: 1 };
+    let (signal, reads) = (noise(100, 10), Reads { cubic: [0.3, 7.0, -2.0, 0.5] });
+    let sample = |index: usize| {
+        let t = index as f64 / CHUNK as f64;
+        let position = 23.3 + index as f64 + t * (7.0 + t * (-2.0 + t * 0.5));
+        let [below, above] = [0, 1].map(|next| f64::from(signal[position as usize + next]));
+        below + (above - below) * position.fract()
+    };
+    on_every_path(&(0..CHUNK).map(sample).collect::<Vec<_>>(), |kernels| {
+        let mut output = [0.0; CHUNK];
+        kernels.interpolate(&signal, &table, &reads, &mut output);
+        output.to_vec()
+    });
+}

@@ -1,0 +1,166 @@
+//! The convolution at the ears, whose every tap has its own direction at every sample.
+//!
+//! The taps `c_k(l) = h(l, source(k - l) as seen by head(k))` are smooth in `k`, and their direction
+//! is smooth in `l`. So they are looked up at knots a few samples apart, with the direction taken
+//! at the ends of groups of taps, and each sample's taps lie on the line between two knots. Both
+//! spacings follow the angular speed, and knots lie on the stream's own sample count.
+
+use super::arrival::{Arrivals, Listener};
+use super::history::Tick;
+use crate::dsp::vector::{Kernels, Ramp, TAP_MULTIPLE};
+use crate::dsp::{Aligned, CHUNK, Chunk, SlidingWindow};
+use crate::hrtf::Field;
+
+/// The most that a direction should turn between two knots, in radians: 0.2 degrees.
+const KNOT_ANGLE: f64 = 0.0035;
+/// The most that it should turn across a group of taps: 0.35 degrees.
+const GROUP_ANGLE: f64 = 0.0061;
+/// The most taps in a group, so that motion that starts or stops inside a response is followed.
+const MOST_GROUP_TAPS: usize = 128;
+/// A turn this small leaves the taps as they are.
+const STILL_ANGLE: f64 = 1e-7;
+
+/// What a knot is worked out from.
+pub(super) struct Scene<'a> {
+    pub kernels: &'a Kernels,
+    pub field: &'a Field,
+    pub arrivals: &'a Arrivals,
+    /// At the start of the chunk, at its end, and a chunk later.
+    pub listeners: &'a [Listener; 3],
+}
+
+/// The angles covered by the head, and by the source as the first and the last tap hear it.
+#[derive(Clone, Copy, Debug, Default)]
+struct Progress {
+    head: f64,
+    first_tap: f64,
+    last_tap: f64,
+}
+
+impl Progress {
+    #[inline]
+    fn at(scene: &Scene, sample: i64, listener: &Listener) -> Self {
+        let [first_tap, last_tap] =
+            [0, scene.field.taps as i64].map(|tap| scene.arrivals.travelled(sample - tap));
+        Self { head: listener.turned, first_tap, last_tap }
+    }
+
+    /// The most that any tap's direction can have turned since `earlier`.
+    #[inline]
+    fn since(&self, earlier: &Self) -> f64 {
+        self.head - earlier.head
+            + (self.first_tap - earlier.first_tap).max(self.last_tap - earlier.last_tap)
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Convolver {
+    input: SlidingWindow,
+    /// The interleaved taps at the knot behind, and at the one ahead.
+    knots: [Aligned; 2],
+    /// How far things had moved at the newer knot.
+    progress: Progress,
+    /// Whether the knots are two chunks apart and one of those is still to come.
+    is_halfway: bool,
+}
+
+impl Convolver {
+    pub fn new(most_taps: usize) -> Self {
+        Self {
+            input: SlidingWindow::new(most_taps),
+            knots: [(); 2].map(|()| Aligned::zeros(2 * most_taps)),
+            progress: Progress::default(),
+            is_halfway: false,
+        }
+    }
+
+    /// Starts from silence at `tick`.
+    pub fn restart(&mut self, scene: &Scene, tick: Tick) {
+        self.input.restart(scene.field.taps);
+        self.is_halfway = false;
+        self.next_knot(scene, tick * CHUNK as i64, &scene.listeners[0]);
+    }
+
+    /// Adds the chunk that starts at `tick` to the ears.
+    #[inline]
+    pub fn render(&mut self, scene: &Scene, tick: Tick, chunk: &Chunk, ears: &mut [Chunk; 2]) {
+        const HALF: usize = CHUNK / 2;
+        self.input.push(chunk);
+        if std::mem::take(&mut self.is_halfway) {
+            return self.ramp(scene, 0..CHUNK, [0.5, 1.0], ears);
+        }
+        let sample = |chunks: i64| (tick + chunks) * CHUNK as i64;
+        let [start, end, later] = scene.listeners;
+        let turn =
+            |chunks, listener| Progress::at(scene, sample(chunks), listener).since(&self.progress);
+        let most_turn = KNOT_ANGLE / scene.field.sharpness;
+        let turn_in_one = turn(1, end);
+        if turn_in_one < STILL_ANGLE {
+            scene.kernels.filter_pair(
+                self.input.samples(),
+                &self.knots[1][..2 * scene.field.taps],
+                ears,
+            );
+        } else if turn(2, later) <= most_turn {
+            self.next_knot(scene, sample(2), later);
+            self.ramp(scene, 0..CHUNK, [0.0, 0.5], ears);
+            self.is_halfway = true;
+        } else if turn_in_one <= most_turn {
+            self.next_knot(scene, sample(1), end);
+            self.ramp(scene, 0..CHUNK, [0.0, 1.0], ears);
+        } else {
+            self.next_knot(scene, sample(0) + HALF as i64, &start.halfway_to(end));
+            self.ramp(scene, 0..HALF, [0.0, 1.0], ears);
+            self.next_knot(scene, sample(1), end);
+            self.ramp(scene, HALF..CHUNK, [0.0, 1.0], ears);
+        }
+    }
+
+    /// Convolves some of the chunk, while the newer knot's share goes from `from` to `to`.
+    #[inline]
+    fn ramp(
+        &self,
+        scene: &Scene,
+        samples: std::ops::Range<usize>,
+        [from, to]: [f32; 2],
+        ears: &mut [Chunk; 2],
+    ) {
+        let ramp = Ramp {
+            start: samples.start,
+            len: samples.len(),
+            share: from,
+            step: (to - from) / samples.len() as f32,
+        };
+        let pairs = [0, 1].map(|knot| &self.knots[knot][..2 * scene.field.taps]);
+        scene.kernels.ramp_pair(self.input.samples(), pairs, &ramp, ears);
+    }
+
+    /// Makes the knot ahead the one behind, and looks up a new one for `sample`.
+    fn next_knot(&mut self, scene: &Scene, sample: i64, listener: &Listener) {
+        let field = scene.field;
+        self.knots.swap(0, 1);
+        self.progress = Progress::at(scene, sample, listener);
+        let knot = &mut self.knots[1][..2 * field.taps];
+        knot.fill(0.0);
+
+        let aim = |tap: usize| {
+            field.aim(
+                listener.head.sees(scene.arrivals.position(sample - tap as i64)),
+                listener.near_field,
+            )
+        };
+        let span = self.progress.first_tap - self.progress.last_tap;
+        let mut from = aim(0);
+        if span < STILL_ANGLE {
+            return field.add_taps(scene.kernels, 0, [&from; 2], knot);
+        }
+        let fitting = (field.taps as f64 * GROUP_ANGLE / (field.sharpness * span)) as usize;
+        let group_taps = (fitting.min(MOST_GROUP_TAPS) / TAP_MULTIPLE).max(1) * TAP_MULTIPLE;
+        for (group, pair) in knot.chunks_mut(2 * group_taps).enumerate() {
+            let first_tap = group * group_taps;
+            let to = aim(first_tap + pair.len() / 2);
+            field.add_taps(scene.kernels, first_tap, [&from, &to], pair);
+            from = to;
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Where a source has been, and so when the sound that arrives now left it.
+
+use glam::{DVec3, DVec4};
+
+use crate::dsp::delay::Delay;
+use crate::dsp::{CHUNK, spline_weights};
+use crate::geometry::Position;
+
+/// A chunk's edge, counted from the start of the stream.
+pub(super) type Tick = i64;
+
+/// A stretch of the history without a jump. Outside it, the source rests at its nearer end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Stretch {
+    pub first: Tick,
+    /// `None` while it goes on.
+    pub last: Option<Tick>,
+}
+
+/// The source as it was when the sound that reaches the head at some tick left it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Emission {
+    pub position: Position,
+    pub delay: Delay,
+}
+
+/// A source's position and travel time at each tick, as far back as its sound can be under way.
+#[derive(Debug)]
+pub(super) struct History {
+    /// x, y, z, and the travel time in samples.
+    entries: Vec<DVec4>,
+    newest: Tick,
+    /// Every entry from this tick on is the same.
+    still_from: Tick,
+}
+
+impl History {
+    pub fn new(longest_delay: usize) -> Self {
+        let len = (longest_delay / CHUNK + 16).next_power_of_two();
+        Self { entries: vec![DVec4::ONE; len], newest: 0, still_from: 0 }
+    }
+
+    /// Starts afresh, with `tick` as the first.
+    pub fn restart(&mut self, tick: Tick, position: Position, delay: f64) {
+        self.record(tick, position, delay);
+        self.still_from = tick;
+    }
+
+    /// Adds the tick after the newest.
+    #[inline]
+    pub fn record(&mut self, tick: Tick, position: Position, delay: f64) {
+        let entry = position.vector().extend(delay);
+        if entry != self.entry(self.newest) {
+            self.still_from = tick;
+        }
+        let mask = self.entries.len() - 1;
+        self.entries[tick as usize & mask] = entry;
+        self.newest = tick;
+    }
+
+    #[inline]
+    fn entry(&self, tick: Tick) -> DVec4 {
+        self.entries[tick as usize & (self.entries.len() - 1)]
+    }
+
+    /// The travel time at the newest tick, in samples.
+    #[inline]
+    pub fn newest_delay(&self) -> f64 {
+        self.entry(self.newest).w
+    }
+
+    /// The four entries around the interval that starts at `tick`.
+    #[inline]
+    fn around(&self, tick: Tick, stretch: Stretch) -> [DVec4; 4] {
+        let last = stretch.last.unwrap_or(self.newest);
+        [-1, 0, 1, 2].map(|step| {
+            let entry = self.entry((tick + step).clamp(stretch.first, last));
+            // With no travel time, the present leans on entries that are still to come.
+            let ahead = tick + step - last;
+            if ahead > 0 && stretch.last.is_none() {
+                entry + (entry - self.entry((last - 1).max(stretch.first))) * ahead.min(2) as f64
+            } else {
+                entry
+            }
+        })
+    }
+
+    /// Solves `e + delay(e) = arrival` for the emission time `e`, starting from `guess` samples of
+    /// delay.
+    ///
+    /// The delay is taken at emission, not at arrival: that is what makes the pitch `c / (c + v)`.
+    /// A B-spline never has a steeper slope than its entries, so there is only one solution.
+    #[inline]
+    pub fn emission(&self, arrival: Tick, stretch: Stretch, guess: f64) -> Emission {
+        const CHUNKS: f64 = 1.0 / CHUNK as f64;
+        let emission = |entry: DVec4, speed: f64| Emission {
+            position: Position::from_vector(DVec3::new(entry.x, entry.y, entry.z)),
+            delay: Delay { samples: entry.w.max(0.0), speed },
+        };
+        let resting = self.entry(self.newest);
+        let has_settled = (arrival - self.still_from - 2) as f64 > resting.w * CHUNKS;
+        if stretch.last.is_none() && (has_settled || self.still_from <= stretch.first) {
+            return emission(resting, 1.0);
+        }
+        let (mut least, mut most) = (0.0, ((self.entries.len() - 8) * CHUNK) as f64);
+        let mut delay = guess.clamp(least, most);
+        for round in 0.. {
+            let back = (delay * CHUNKS) as Tick + 1;
+            let t = back as f64 - delay * CHUNKS;
+            let [a, b, c, d] = self.around(arrival - back, stretch);
+            let weights = spline_weights(t);
+            // Summing differences keeps a constant exactly constant.
+            let entry = b + (a - b) * weights[0] + (c - b) * weights[2] + (d - b) * weights[3];
+            let (early, late) = (0.5 * (1.0 - t) * (1.0 - t), 0.5 * t * t);
+            let slope =
+                (b.w - a.w) * early + (c.w - b.w) * (1.0 - early - late) + (d.w - c.w) * late;
+            let speed = 1.0 / (1.0 + slope * CHUNKS);
+            let error = entry.w.max(0.0) - delay;
+            if error.abs() < 1e-3 || round == 40 {
+                return emission(entry.with_w(delay + error * speed), speed);
+            }
+            // Newton's step, or half the bracket where that would leave it.
+            (least, most) = if error > 0.0 { (delay, most) } else { (least, delay) };
+            let stepped = delay + error * speed;
+            delay = if round < 8 && (least..=most).contains(&stepped) {
+                stepped
+            } else {
+                0.5 * (least + most)
+            };
+        }
+        emission(resting, 1.0)
+    }
+}

@@ -1,0 +1,29 @@
+//! The renderers: motion, then propagation to the head, then convolution at the ears.
+//!
+//! For one ear, with `e(k)` the time at which what arrives at `k` left the source:
+//!
+//! ```text
+//! y(k) = sum over l of  h(l, source(e(k - l)) as seen by head(k)) * s(e(k - l))
+//! ```
+
+mod air;
+mod arrival;
+mod automation;
+mod controls;
+mod convolver;
+mod distance;
+mod follower;
+mod history;
+mod orbit;
+mod propagation;
+mod reference;
+mod renderer;
+mod shelf;
+mod source;
+mod voice;
+
+pub use automation::{Place, Settings, Spatializer};
+pub use controls::{Controls, InputMode, Motion, PathMotion, Sound};
+pub use orbit::{Orbit, Timeline};
+pub use reference::render_reference;
+pub use renderer::{Renderer, RendererOptions};

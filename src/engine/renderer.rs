@@ -1,0 +1,323 @@
+//! The real-time renderer: gathers blocks of any size into chunks, and plays the sources.
+
+use super::air::Air;
+use super::controls::{Controls, InputMode, Motion, Sound};
+use super::distance;
+use super::history::Tick;
+use super::source::{CROSS_FADE_S, Source};
+use super::voice::{LOOKAHEAD_TICKS, Moment, View};
+use crate::dsp::delay::{INTERPOLATOR, WIDEST_REACH};
+use crate::dsp::vector::{Kernels, VectorPath};
+use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, SILENCE, apply_gain};
+use crate::error::{Result, refuse};
+use crate::geometry::{HeadPose, Position, SPEED_OF_SOUND_M_S};
+use crate::hrtf::{Hrtf, MOST_LEAD};
+use crate::limits;
+
+/// Input beyond this, 120 dB over full scale, is taken for a fault upstream and silenced.
+const MOST_INPUT: f32 = 1e6;
+/// The longest responses that can replace a renderer's first set. No conditioned head is longer.
+const REPLACEMENT_S: f64 = 0.045;
+
+/// What is fixed for a renderer's life.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RendererOptions {
+    /// The farthest that the source can be, up to 20 km; a farther position is brought in to this.
+    /// Memory grows with it.
+    pub reach_m: f64,
+    /// From 10 to 10,000 m/s.
+    pub speed_of_sound_m_s: f64,
+    /// The instruction set to run on.
+    pub vector_path: VectorPath,
+}
+
+impl Default for RendererOptions {
+    fn default() -> Self {
+        Self {
+            reach_m: limits::LIVE_DISTANCE_M,
+            speed_of_sound_m_s: SPEED_OF_SOUND_M_S,
+            vector_path: VectorPath::best(),
+        }
+    }
+}
+
+impl RendererOptions {
+    /// The longest travel time, in seconds.
+    pub(super) fn longest_delay_s(&self) -> Result<f64> {
+        if !(0.0..=limits::DISTANCE_M).contains(&self.reach_m) {
+            refuse!("the distance is {} m; keep it from 0 to 20000 m", self.reach_m);
+        }
+        if !(10.0..=1e4).contains(&self.speed_of_sound_m_s) {
+            refuse!(
+                "the speed of sound is {} m/s; keep it from 10 to 10000",
+                self.speed_of_sound_m_s
+            );
+        }
+        let seconds = distance::way_m(self.reach_m) / self.speed_of_sound_m_s;
+        if seconds > 70.0 {
+            refuse!(
+                "sound would travel for {seconds:.0} s and the limit is 70; come nearer or raise its speed"
+            );
+        }
+        Ok(limits::EXAGGERATION * seconds)
+    }
+}
+
+/// Renders a source, mono or stereo, along an exact [`Motion`].
+///
+/// The output does not depend on how the stream is cut into blocks. Only [`new`](Self::new)
+/// allocates; nothing else locks, waits or panics.
+#[derive(Debug)]
+pub struct Renderer {
+    kernels: &'static Kernels,
+    /// The set in use and the one before it, each at the parity of its number.
+    hrtfs: [Hrtf; 2],
+    most_taps: usize,
+    reach_m: f64,
+    samples_per_metre: f64,
+    longest_delay: usize,
+    /// The only or left source, and the right one.
+    sources: [Source; 2],
+    /// The right source is not run at all until the input is stereo.
+    is_right_running: bool,
+    /// The newest tick, or `None` before the first block.
+    tick: Option<Tick>,
+    view: View,
+    /// The controls at the newest tick.
+    controls: Controls,
+    /// What the left source takes of each channel, and the right source of the right one.
+    mix: [f32; 3],
+    /// The gain at the start of the next chunk.
+    gain: f32,
+    /// Output up to `filled` has been handed out, and replaced by input.
+    chunks: [Chunk; 2],
+    filled: usize,
+}
+
+impl Renderer {
+    /// How many frames the output lags by, beyond the sound's travel time, at any rate.
+    pub const LATENCY_FRAMES: usize = LOOKAHEAD_TICKS as usize * CHUNK;
+
+    /// Makes a renderer at the set's sample rate.
+    ///
+    /// # Errors
+    /// An option is out of range, or this CPU lacks the vector path.
+    pub fn new(hrtf: &Hrtf, options: &RendererOptions) -> Result<Self> {
+        const { assert!(MOST_LEAD + INTERPOLATOR.half_width as usize <= Self::LATENCY_FRAMES - CHUNK) };
+        let rate_hz = hrtf.sample_rate_hz();
+        let longest_delay = (options.longest_delay_s()? * rate_hz).ceil() as usize;
+        let Some(kernels) = options.vector_path.kernels() else {
+            refuse!("this CPU has no {} instructions", options.vector_path.name());
+        };
+        let air = Air::shared(
+            rate_hz,
+            limits::EXAGGERATION * options.reach_m.max(limits::LIVE_DISTANCE_M),
+        );
+        let most_taps = hrtf.taps().max((REPLACEMENT_S * rate_hz) as usize);
+        Ok(Self {
+            kernels,
+            hrtfs: [hrtf.clone(), hrtf.clone()],
+            most_taps,
+            reach_m: options.reach_m,
+            samples_per_metre: rate_hz / options.speed_of_sound_m_s,
+            longest_delay,
+            sources: [(); 2].map(|()| Source::new(rate_hz, longest_delay, most_taps, &air)),
+            is_right_running: false,
+            tick: None,
+            view: View::default(),
+            controls: Self::controls_at_rest(),
+            mix: [0.0; 3],
+            gain: 0.0,
+            chunks: [[0.0; CHUNK]; 2],
+            filled: 0,
+        })
+    }
+
+    fn controls_at_rest() -> Controls {
+        Controls::new(Position::new(1.0, 0.0, 0.0), HeadPose::default(), Sound::default())
+    }
+
+    /// The set in use.
+    pub fn hrtf(&self) -> &Hrtf {
+        &self.hrtfs[(self.view.field % 2) as usize]
+    }
+
+    /// Forgets all sound and motion. The next frame is at time 0.
+    pub fn reset(&mut self) {
+        (self.tick, self.filled, self.chunks) = (None, 0, [[0.0; CHUNK]; 2]);
+        self.controls = Self::controls_at_rest();
+    }
+
+    /// Replaces a block of both input channels by the two ears' signals. For a mono input, put it
+    /// in both. Input that is not a number, or infinite, counts as silence.
+    pub fn process(&mut self, motion: &mut impl Motion, left: &mut [f32], right: &mut [f32]) {
+        let len = left.len().min(right.len());
+        if self.tick.is_none() && len > 0 {
+            self.start(motion.controls(0.0));
+        }
+        let mut done = 0;
+        while done < len {
+            let count = (CHUNK - self.filled).min(len - done);
+            for (chunk, block) in self.chunks.iter_mut().zip([&mut *left, &mut *right]) {
+                chunk[self.filled..self.filled + count]
+                    .swap_with_slice(&mut block[done..done + count]);
+            }
+            (self.filled, done) = (self.filled + count, done + count);
+            if self.filled == CHUNK {
+                let tick = self.tick.unwrap_or(0) + 1;
+                let controls =
+                    motion.controls((tick * CHUNK as i64) as f64 / self.hrtf().sample_rate_hz());
+                self.render_chunk(tick, controls);
+                self.filled = 0;
+            }
+        }
+    }
+
+    /// How many more frames the input so far can be heard for, with the latency.
+    pub fn tail_frames(&self) -> usize {
+        let running = &self.sources[..1 + usize::from(self.is_right_running)];
+        let in_flight = running.iter().map(|source| source.in_flight(self.tick.unwrap_or(0)));
+        // The source may recede for the rest of this chunk.
+        in_flight.fold(0.0, f64::max).ceil() as usize + CHUNK + self.ringing_frames()
+    }
+
+    /// The longest that [`tail_frames`](Self::tail_frames) can be.
+    pub fn most_tail_frames(&self) -> usize {
+        let fades = (2.0 * CROSS_FADE_S * self.hrtf().sample_rate_hz()) as usize;
+        self.longest_delay + fades + self.most_taps + WIDEST_REACH + self.ringing_frames()
+    }
+
+    fn ringing_frames(&self) -> usize {
+        Self::LATENCY_FRAMES + self.sources[0].voice().memory(self.hrtf().field())
+    }
+
+    /// Keeps the last good position and pose where the new ones are not numbers.
+    #[inline]
+    fn bounded(&self, mut controls: Controls) -> Controls {
+        let squared = controls.position.vector().length_squared();
+        if !squared.is_finite() {
+            controls.position = self.controls.position;
+        } else if squared > self.reach_m * self.reach_m {
+            controls.position =
+                Position::from_vector(controls.position.vector() * (self.reach_m / squared.sqrt()));
+        }
+        if !controls.head.0.is_finite() {
+            controls.head = self.controls.head;
+        }
+        Controls { sound: controls.sound.bounded(), ..controls }
+    }
+
+    /// The left and the right source's position, and their travel time in samples.
+    #[inline]
+    fn places(&self, Controls { position, sound, .. }: &Controls) -> ([Position; 2], f64) {
+        let half_width = 0.5 * sound.width_deg;
+        let left =
+            if sound.input == InputMode::Stereo { position.turned(half_width) } else { *position };
+        let is_heard = self.is_right_running || sound.input == InputMode::Stereo;
+        let right = if is_heard { position.turned(-half_width) } else { left };
+        (
+            [left, right],
+            distance::way_m(position.distance_m()) * self.samples_per_metre * sound.doppler,
+        )
+    }
+
+    fn start(&mut self, controls: Controls) {
+        self.controls = self.bounded(controls);
+        self.tick = Some(0);
+        self.mix = mix_for(self.controls.sound.input);
+        self.gain = self.controls.sound.gain as f32;
+        self.is_right_running = false;
+        self.start_source(0, 1, &self.controls.clone());
+    }
+
+    fn start_source(&mut self, index: usize, tick: Tick, controls: &Controls) {
+        let (positions, delay) = self.places(controls);
+        let moment = moment(tick, self.kernels, &self.hrtfs, self.view, controls);
+        self.sources[index].start(&moment, positions[index], delay);
+    }
+
+    /// Takes the input chunk that ends at `tick` out of `chunks`, and puts output in its place.
+    #[inline]
+    fn render_chunk(&mut self, tick: Tick, controls: Controls) {
+        let controls = self.bounded(controls);
+        let before = std::mem::replace(&mut self.controls, controls);
+        self.tick = Some(tick);
+        self.view.head += u64::from(controls.head_jumped);
+        let [is_stereo, was_stereo] =
+            [&controls, &before].map(|controls| controls.sound.input == InputMode::Stereo);
+        if is_stereo && !self.is_right_running {
+            self.start_source(1, tick, if was_stereo { &before } else { &controls });
+            self.is_right_running = true;
+        }
+
+        let inputs = self.mix_inputs(controls.sound.input);
+        let (positions, delay) = self.places(&controls);
+        let moment = moment(tick, self.kernels, &self.hrtfs, self.view, &controls);
+        self.chunks = [[0.0; CHUNK]; 2];
+        for (index, source) in
+            self.sources.iter_mut().take(1 + usize::from(self.is_right_running)).enumerate()
+        {
+            let jumped = controls.source_jumped || index == 0 && is_stereo != was_stereo;
+            source.advance(
+                &moment,
+                &inputs[index],
+                (positions[index], delay),
+                jumped,
+                &mut self.chunks,
+            );
+        }
+        if self.is_right_running && !is_stereo && self.mix[2] == 0.0 {
+            self.is_right_running = !self.sources[1].is_silent();
+        }
+        let gain = controls.sound.gain as f32;
+        let gain_before = std::mem::replace(&mut self.gain, gain);
+        self.chunks.iter_mut().for_each(|ear| apply_gain(ear, gain_before, gain));
+    }
+
+    /// Returns each source's input. A change of mode takes as long as a cross-fade.
+    #[inline]
+    fn mix_inputs(&mut self, mode: InputMode) -> [Chunk; 2] {
+        let most_step = (0.5 * CHUNK as f64 / (CROSS_FADE_S * self.hrtf().sample_rate_hz())) as f32;
+        let (from, wanted) = (self.mix, mix_for(mode));
+        self.mix = std::array::from_fn(|index| {
+            wanted[index].clamp(from[index] - most_step, from[index] + most_step)
+        });
+        let clean =
+            |sample: f32| if (SILENCE..MOST_INPUT).contains(&sample.abs()) { sample } else { 0.0 };
+        let mut inputs = [[0.0; CHUNK]; 2];
+        for (index, t) in CHUNK_RAMP.into_iter().enumerate() {
+            let share = |term: usize| from[term] + (self.mix[term] - from[term]) * t;
+            let (left, right) = (clean(self.chunks[0][index]), clean(self.chunks[1][index]));
+            inputs[0][index] = left * share(0) + right * share(1);
+            inputs[1][index] = right * share(2);
+        }
+        inputs
+    }
+}
+
+fn mix_for(mode: InputMode) -> [f32; 3] {
+    match mode {
+        InputMode::Mono => [0.5, 0.5, 0.0],
+        InputMode::Left => [1.0, 0.0, 0.0],
+        InputMode::Stereo => [0.5, 0.0, 0.5],
+    }
+}
+
+#[inline]
+fn moment<'a>(
+    tick: Tick,
+    kernels: &'a Kernels,
+    hrtfs: &'a [Hrtf; 2],
+    view: View,
+    controls: &'a Controls,
+) -> Moment<'a> {
+    Moment {
+        tick,
+        kernels,
+        fields: hrtfs.each_ref().map(Hrtf::field),
+        view,
+        head: controls.head,
+        sound: &controls.sound,
+    }
+}

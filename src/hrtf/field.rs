@@ -1,0 +1,241 @@
+//! The continuous field `h(l, position)`: a tap for each ear, for a source anywhere.
+
+use super::grid::{Grid, GridPoint};
+use super::near::{self, Parallax};
+use crate::dsp::vector::{Kernels, RowBlend};
+use crate::dsp::{Aligned, smoothstep};
+use crate::geometry::{HEAD_RADIUS_M, HeadRelative};
+
+/// The most taps that may lie before a field's time zero. The engine's latency has room for them.
+pub(crate) const MOST_LEAD: usize = 16;
+
+/// Two points this close, in steps of the grid, are served by the sixteen nodes of one cell.
+const ONE_CELL: f64 = 0.4;
+
+#[derive(Debug)]
+pub(crate) struct Field {
+    pub sample_rate_hz: f64,
+    /// A multiple of `TAP_MULTIPLE`.
+    pub taps: usize,
+    /// The tap that is heard exactly the travel time after the sound left.
+    pub lead: usize,
+    /// How much faster than a usual head's its responses change with direction; at least 1.
+    pub sharpness: f64,
+    pub(super) head_radius_m: f64,
+    /// Raw data follows its own distances, and gets no near-field model.
+    pub(super) is_raw: bool,
+    pub(super) grid: Grid,
+    /// The farthest first.
+    pub(super) layers: Vec<Layer>,
+    /// What both ears hear from the centre of the head, where there is no direction.
+    pub(super) centre: Vec<f32>,
+}
+
+/// The field at one measured distance.
+#[derive(Debug)]
+pub(super) struct Layer {
+    /// One over that distance.
+    pub nearness: f64,
+    /// The spline's coefficients, as `[node][tap][ear]`.
+    pub table: Aligned,
+}
+
+/// Where in the field a source is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Aim {
+    /// For each ear; they differ by parallax.
+    points: [GridPoint; 2],
+    /// 1.25 is three quarters of layer 1 and one of layer 2.
+    layer: f64,
+    /// 1 outside the head, falling to 0 at its centre.
+    outside: f64,
+}
+
+impl Aim {
+    fn share_of(&self, layer: usize) -> f64 {
+        self.outside * (1.0 - (self.layer - layer as f64).abs()).max(0.0)
+    }
+}
+
+impl Field {
+    pub fn table_bytes(&self) -> usize {
+        self.layers.iter().map(|layer| size_of_val(&layer.table[..])).sum()
+    }
+
+    fn nearness_range(&self) -> [f64; 2] {
+        [self.layers[0].nearness, self.layers[self.layers.len() - 1].nearness]
+    }
+
+    /// A number that changes with distance about as the field does with an angle in radians.
+    #[inline]
+    pub fn radial_angle(&self, distance_m: f64) -> f64 {
+        let nearness = 1.0 / distance_m.max(HEAD_RADIUS_M);
+        self.head_radius_m * nearness.max(near::least_nearness(self.nearness_range()))
+    }
+
+    /// The nearness that is read from the layers, and the model that covers the rest of the way.
+    #[inline]
+    fn reach(
+        &self,
+        source: HeadRelative,
+        distance_m: f64,
+        near_field: f64,
+    ) -> (f64, Option<Parallax>) {
+        let range @ [farthest, nearest] = self.nearness_range();
+        let distance_m = distance_m.max(0.5 * HEAD_RADIUS_M);
+        if self.is_raw {
+            return ((1.0 / distance_m).clamp(farthest, nearest), None);
+        }
+        let modelled =
+            farthest + (near::modelled_nearness(distance_m, range) - farthest) * near_field;
+        let measured = modelled.clamp(farthest, nearest);
+        let parallax = ((modelled - measured).abs() > 1e-9).then(|| {
+            let direction = source.0.normalize_or(glam::DVec3::X);
+            Parallax::new(direction, self.head_radius_m * modelled, self.head_radius_m * measured)
+        });
+        (measured, parallax)
+    }
+
+    /// `near_field` is 1 if the near field is on, 0 if it is off, and between while it changes.
+    #[inline]
+    pub fn aim(&self, source: HeadRelative, near_field: f64) -> Aim {
+        let distance_m = source.0.length();
+        let (nearness, parallax) = self.reach(source, distance_m, near_field);
+        let points = match parallax {
+            Some(parallax) => parallax.directions().map(|direction| self.grid.locate(direction)),
+            None => [self.grid.locate(source.0); 2],
+        };
+        let passed = |pair: &[Layer]| {
+            ((nearness - pair[0].nearness) / (pair[1].nearness - pair[0].nearness)).clamp(0.0, 1.0)
+        };
+        Aim {
+            points,
+            layer: self.layers.windows(2).map(passed).sum(),
+            outside: outside(distance_m),
+        }
+    }
+
+    /// Each ear's bass and treble gain in the near field; `None` where they are all 1.
+    #[inline]
+    pub fn shelves(&self, source: HeadRelative, near_field: f64) -> Option<[[f64; 2]; 2]> {
+        let distance_m = source.0.length();
+        Some(self.reach(source, distance_m, near_field).1?.gains(outside(distance_m)))
+    }
+
+    /// One tap of both ears, in full precision.
+    pub fn tap(&self, tap: usize, aim: &Aim) -> [f64; 2] {
+        [0, 1].map(|ear| {
+            let cell = self.grid.cell(aim.points[ear]);
+            let mut sum = (1.0 - aim.outside) * f64::from(self.centre[tap]);
+            for (index, layer) in self.layers.iter().enumerate() {
+                for (node, weight) in
+                    self.grid.nodes_of(cell).into_iter().zip(cell.weights(aim.points[ear]))
+                {
+                    sum += aim.share_of(index)
+                        * weight
+                        * f64::from(layer.table[2 * (node * self.taps + tap) + ear]);
+                }
+            }
+            sum
+        })
+    }
+
+    /// Both ears' responses to a source at rest, without the near-field model.
+    pub fn response(&self, source: HeadRelative) -> [Vec<f32>; 2] {
+        let aim = self.aim(source, 0.0);
+        let mut pair = vec![0.0; 2 * self.taps];
+        self.add_taps(Kernels::best(), 0, [&aim; 2], &mut pair);
+        [0, 1].map(|ear| pair.iter().skip(ear).step_by(2).copied().collect())
+    }
+
+    /// Adds the taps from `first_tap` on to an interleaved pair, a multiple of `TAP_MULTIPLE` taps
+    /// long, for a source that moves from one aim at the first tap to the other after the last.
+    #[inline]
+    pub fn add_taps(
+        &self,
+        kernels: &Kernels,
+        first_tap: usize,
+        [from, to]: [&Aim; 2],
+        pair: &mut [f32],
+    ) {
+        let has_parallax = from.points[0] != from.points[1] || to.points[0] != to.points[1];
+        let passes: &[[f32; 2]] =
+            if has_parallax { &[[1.0, 0.0], [0.0, 1.0]] } else { &[[1.0; 2]] };
+        for (index, layer) in self.layers.iter().enumerate() {
+            let shares = [from.share_of(index), to.share_of(index)];
+            if shares == [0.0; 2] {
+                continue;
+            }
+            let table = &layer.table[2 * first_tap..];
+            for (ear, &gains) in passes.iter().enumerate() {
+                let points = [from.points[ear], to.points[ear]];
+                self.for_each_blend(points, shares, gains, pair.len() / 2, |blend| {
+                    kernels.blend_rows(table, blend, pair)
+                });
+            }
+        }
+        if from.outside < 1.0 || to.outside < 1.0 {
+            let step = (from.outside - to.outside) / (pair.len() / 2) as f64;
+            for (tap, (ears, centre)) in
+                pair.chunks_exact_mut(2).zip(&self.centre[first_tap..]).enumerate()
+            {
+                let value = centre * (1.0 - from.outside + step * tap as f64) as f32;
+                ears.iter_mut().for_each(|ear| *ear += value);
+            }
+        }
+    }
+
+    /// Hands `add` the one or two blends of rows that lead from one point to another over `taps`.
+    #[inline]
+    fn for_each_blend(
+        &self,
+        [from, to]: [GridPoint; 2],
+        shares: [f64; 2],
+        gains: [f32; 2],
+        taps: usize,
+        mut add: impl FnMut(&RowBlend),
+    ) {
+        // The weights are given at two places along the taps, as shares of their length.
+        let mut add_line = |cell,
+                            (at, first): (f64, [f64; 16]),
+                            second: Option<(f64, [f64; 16])>| {
+            let rises = second.map(|(to, second)| -> [f64; 16] {
+                std::array::from_fn(|node| (second[node] - first[node]) * (1.0 / (to - at)))
+            });
+            add(&RowBlend {
+                starts: self.grid.nodes_of(cell).map(|node| 2 * node * self.taps),
+                weights: std::array::from_fn(|node| {
+                    (first[node] - at * rises.map_or(0.0, |r| r[node])) as f32
+                }),
+                slopes: rises.map(|rises| rises.map(|rise| (rise * (1.0 / taps as f64)) as f32)),
+                gains,
+            });
+        };
+        let weights = |cell: super::grid::Cell, point, share: f64| {
+            cell.weights(point).map(|weight| weight * share)
+        };
+        let (across, up) = (to.column - from.column, to.row - from.row);
+        if across.abs() + up.abs() + (shares[1] - shares[0]).abs() < 1e-7 {
+            let cell = self.grid.cell(from);
+            add_line(cell, (0.0, weights(cell, from, shares[0])), None);
+        } else if across.abs().max(up.abs()) < ONE_CELL {
+            let between =
+                |t: f64| GridPoint { column: from.column + across * t, row: from.row + up * t };
+            let cell = self.grid.cell(between(0.5));
+            // A line through the two Gauss points lies closer to the curve than one through its ends.
+            let [first, second] = [0.211_325, 0.788_675]
+                .map(|t| (t, weights(cell, between(t), shares[0] + (shares[1] - shares[0]) * t)));
+            add_line(cell, first, Some(second));
+        } else {
+            let (start, end) = (self.grid.cell(from), self.grid.cell(to));
+            add_line(start, (0.0, weights(start, from, shares[0])), Some((1.0, [0.0; 16])));
+            add_line(end, (0.0, [0.0; 16]), Some((1.0, weights(end, to, shares[1]))));
+        }
+    }
+}
+
+/// Inside the head a direction means ever less, and the tiniest move would swing it round.
+#[inline]
+fn outside(distance_m: f64) -> f64 {
+    smoothstep(distance_m * (1.0 / HEAD_RADIUS_M))
+}

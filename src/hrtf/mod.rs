@@ -1,0 +1,151 @@
+//! From a measured set to a continuous field of responses that the engine can read.
+
+mod cache;
+mod condition;
+mod field;
+mod fit;
+mod grid;
+mod import;
+mod kriging;
+mod layout;
+pub(crate) mod near;
+mod onset;
+mod packed;
+mod prepare;
+mod responses;
+mod set;
+mod source;
+pub(crate) mod sphere;
+mod window;
+
+use std::sync::Arc;
+
+use crate::error::{Result, refuse};
+use crate::geometry::{Orientation, Position};
+use crate::limits;
+pub(crate) use field::{Field, MOST_LEAD};
+pub use set::{Credit, HrirSet};
+pub use source::HrtfSource;
+
+/// How a set is prepared for listening.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct HrtfOptions {
+    /// Keeps the file's own data: its level, its delays and its azimuths, even if mirrored. The
+    /// three switches below then have no effect.
+    pub raw: bool,
+    /// Brings every set to the same loudness, that of the dry sound.
+    pub equal_loudness: bool,
+    /// Divides out what all directions share: the loudspeaker, the microphones, the ear canal.
+    pub diffuse_field: bool,
+    /// Fills in the bass that the measuring loudspeaker lacked.
+    pub bass_extension: bool,
+    /// The listener's head over the measured one, from 0.5 to 1.5. It scales the time difference
+    /// between the ears.
+    pub head_size: f64,
+}
+
+impl Default for HrtfOptions {
+    fn default() -> Self {
+        Self {
+            raw: false,
+            equal_loudness: true,
+            diffuse_field: true,
+            bass_extension: true,
+            head_size: 1.0,
+        }
+    }
+}
+
+impl HrtfOptions {
+    /// The file's own data, unchanged.
+    pub fn raw() -> Self {
+        Self { raw: true, ..Self::default() }
+    }
+}
+
+#[derive(Debug)]
+struct Prepared {
+    field: Field,
+    credit: Credit,
+    notes: Vec<String>,
+}
+
+/// A head, ready to render with at one sample rate. Clones share one table.
+#[derive(Clone, Debug)]
+pub struct Hrtf(Arc<Prepared>);
+
+impl Hrtf {
+    /// Loads a set. While a set is in use, loading it again with the same options and rate shares
+    /// its table and takes no time.
+    ///
+    /// # Errors
+    /// Names the file and what is wrong with it, or the rate or option that is out of range.
+    pub fn load(source: &HrtfSource, options: &HrtfOptions, sample_rate_hz: f64) -> Result<Self> {
+        check(options, sample_rate_hz)?;
+        let build = || {
+            prepare::prepare(&source.read()?, options, sample_rate_hz).map_err(|error| match source
+            {
+                HrtfSource::File(path) => error.in_file(path),
+                _ => error,
+            })
+        };
+        cache::shared((cache::Identity::of(source)?, *options, sample_rate_hz), build).map(Self)
+    }
+
+    /// Prepares a set that is already in memory.
+    ///
+    /// # Errors
+    /// The set is silent or a room, or the rate or an option is out of range.
+    pub fn from_set(set: &HrirSet, options: &HrtfOptions, sample_rate_hz: f64) -> Result<Self> {
+        check(options, sample_rate_hz)?;
+        Ok(Self(Arc::new(prepare::prepare(set, options, sample_rate_hz)?)))
+    }
+
+    /// The rate that it was prepared for.
+    pub fn sample_rate_hz(&self) -> f64 {
+        self.field().sample_rate_hz
+    }
+
+    /// The length of its responses.
+    pub fn taps(&self) -> usize {
+        self.field().taps
+    }
+
+    /// The memory that its table takes, which all clones share.
+    pub fn table_bytes(&self) -> usize {
+        self.field().table_bytes()
+    }
+
+    /// Whether both are the same table in memory.
+    pub fn shares_table_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Who made the set.
+    pub fn credit(&self) -> &Credit {
+        &self.0.credit
+    }
+
+    /// What was odd about the set and what was done about it, in plain words.
+    pub fn notes(&self) -> &[String] {
+        &self.0.notes
+    }
+
+    /// The left and the right response to a source at rest, for a head that looks ahead, without
+    /// travel time, distance gain, air or near field.
+    pub fn response(&self, position: Position) -> [Vec<f32>; 2] {
+        self.field().response(Orientation::default().sees(position))
+    }
+
+    pub(crate) fn field(&self) -> &Field {
+        &self.0.field
+    }
+}
+
+fn check(options: &HrtfOptions, sample_rate_hz: f64) -> Result<()> {
+    if !(0.5..=1.5).contains(&options.head_size) {
+        refuse!("the head size is {} %; choose from 50 to 150", options.head_size * 100.0);
+    }
+    limits::check_sample_rate(sample_rate_hz)
+}

@@ -1,0 +1,203 @@
+//! The steps from a measured set to a field, in order.
+
+use glam::DVec3;
+
+use super::condition::{DiffuseField, Equaliser};
+use super::field::{Field, Layer, MOST_LEAD};
+use super::fit::{self, Timing};
+use super::grid::Grid;
+use super::layout::{self, Shell};
+use super::responses::Responses;
+use super::set::HrirSet;
+use super::window::{self, Window};
+use super::{HrtfOptions, Prepared, near, onset};
+use crate::dsp::energy;
+use crate::error::Result;
+use crate::geometry::HEAD_RADIUS_M;
+
+/// The most that one set's table takes at up to 48 kHz. It grows with the rate, up to four times.
+const TABLE_BYTES: f64 = 60e6;
+/// About how far apart the onsets of a real head lie, from the near side to the far one.
+const USUAL_SPREAD_S: f64 = 0.8e-3;
+
+/// The measurements at one distance, on their way into a table.
+struct Part {
+    distance_m: f64,
+    directions: Vec<DVec3>,
+    /// Each direction's share of the sphere.
+    weights: Vec<f64>,
+    responses: Responses,
+    /// One for each response.
+    timings: Vec<Timing>,
+}
+
+pub(super) fn prepare(
+    set: &HrirSet,
+    options: &HrtfOptions,
+    sample_rate_hz: f64,
+) -> Result<Prepared> {
+    let mut notes = set.notes.clone();
+    let (usable, note) = set.usable()?;
+    notes.extend(note);
+    let kept_taps = window::worth_keeping(set, &usable, options.raw, &mut notes)?;
+    let shells = layout::shells(&set.measurements, &usable);
+    let mut parts: Vec<_> = shells.iter().map(|shell| Part::new(set, shell, kept_taps)).collect();
+
+    if parts[0].is_mirrored() {
+        notes.push(if options.raw {
+            "its azimuths are mirrored (the far ear leads), and raw rendering leaves them so".into()
+        } else {
+            parts
+                .iter_mut()
+                .flat_map(|part| &mut part.directions)
+                .for_each(|direction| direction.y *= -1.0);
+            "its azimuths were mirrored (the far ear led); left and right are corrected".into()
+        });
+    }
+    let middle = parts[0].mean_onset();
+    for part in &mut parts {
+        // Sets differ in whether a nearer distance starts sooner; the engine adds the travel time.
+        let own_middle = if options.raw { middle } else { part.mean_onset() };
+        part.timings
+            .iter_mut()
+            .for_each(|t| t.wanted = middle + (t.wanted - own_middle) * options.head_size);
+    }
+
+    let ratio = sample_rate_hz / set.sample_rate_hz;
+    let window = Window::around(
+        parts.iter().flat_map(|part| &part.timings),
+        &parts[0].responses,
+        ratio,
+        options.raw,
+    );
+    let mut parts: Vec<_> =
+        parts.into_iter().map(|part| part.placed(&window, sample_rate_hz)).collect();
+    if !options.raw {
+        condition(&mut parts, 0.5 * set.sample_rate_hz.min(sample_rate_hz), options, &mut notes);
+    }
+    let field = tabulate(&parts, &window, options);
+    Ok(Prepared { field, credit: set.credit.clone(), notes })
+}
+
+fn condition(parts: &mut [Part], top_hz: f64, options: &HrtfOptions, notes: &mut Vec<String>) {
+    if let Some(equaliser) = Equaliser::design(parts[0].diffuse_field(), top_hz, options) {
+        parts.iter_mut().for_each(|part| equaliser.apply(&mut part.responses, &part.timings));
+        if equaliser.extends_bass() {
+            notes.push("its bass was uneven or weak, and is rebuilt below 250 Hz".into());
+        }
+    }
+    let gain = if options.equal_loudness { 1.0 / parts[0].diffuse_field().loudness() } else { 1.0 };
+    // The engine applies the distance law, whether or not the set's own distances follow it.
+    let wanted_level = gain * parts[0].mean_level();
+    for part in parts {
+        let gain = (wanted_level / part.mean_level()) as f32;
+        part.responses.samples.iter_mut().for_each(|tap| *tap *= gain);
+    }
+}
+
+fn tabulate(parts: &[Part], window: &Window, options: &HrtfOptions) -> Field {
+    let farthest = &parts[0];
+    let Responses { sample_rate_hz, taps, .. } = farthest.responses;
+    let onsets = || farthest.timings.iter().map(|timing| timing.wanted);
+    let spread_s =
+        (onsets().fold(f64::MIN, f64::max) - onsets().fold(f64::MAX, f64::min)) / sample_rate_hz;
+    let sharpness = (spread_s / USUAL_SPREAD_S).max(1.0);
+
+    let budget = TABLE_BYTES * (sample_rate_hz / 48e3).clamp(1.0, 4.0);
+    let most_nodes = budget as usize / (parts.len() * 2 * taps * size_of::<f32>());
+    let is_ring = farthest.directions.iter().all(|direction| direction.z.abs() < 0.01);
+    // The delay of a giant head turns too quickly for the usual grid.
+    let grid = if is_ring && sharpness > 4.0 {
+        Grid::ring_within(most_nodes)
+    } else {
+        Grid::within(most_nodes)
+    };
+    let layer = |part: &Part| Layer {
+        nearness: 1.0 / part.distance_m,
+        table: fit::table(grid, &part.directions, &part.responses, &part.timings),
+    };
+    let middle = farthest.mean_onset().round().max(0.0) as usize;
+    if !options.raw || parts.len() > 1 {
+        near::prepare();
+    }
+    Field {
+        sample_rate_hz,
+        taps,
+        lead: window.lead.unwrap_or(middle).min(MOST_LEAD),
+        sharpness,
+        head_radius_m: HEAD_RADIUS_M * options.head_size,
+        is_raw: options.raw,
+        grid,
+        layers: parts.iter().map(layer).collect(),
+        centre: farthest.diffuse_field().response(middle, taps),
+    }
+}
+
+impl Part {
+    fn new(set: &HrirSet, shell: &Shell, taps: usize) -> Self {
+        let measurements = || shell.members.iter().map(|&index| &set.measurements[index]);
+        let directions: Vec<_> = measurements().map(|measurement| measurement.direction).collect();
+        let responses = Responses::select(set, &shell.members, taps);
+        let in_taps = onset::find(responses.each(), taps, set.sample_rate_hz);
+        let whole: Vec<_> = (measurements().zip(in_taps.as_chunks::<2>().0))
+            .map(|(measurement, onsets)| [0, 1].map(|ear| onsets[ear] + measurement.delays[ear]))
+            .collect();
+        let timings = (onset::smooth(&directions, &whole).into_iter().zip(measurements()))
+            .flat_map(|(wanted, measurement)| {
+                [0, 1].map(|ear| Timing {
+                    onset: wanted[ear] - measurement.delays[ear],
+                    wanted: wanted[ear],
+                })
+            })
+            .collect();
+        let weights = layout::area_weights(&directions);
+        Self { distance_m: shell.distance_m, directions, weights, responses, timings }
+    }
+
+    /// Whether sources on the left reach the right ear both sooner and louder.
+    fn is_mirrored(&self) -> bool {
+        let (mut sooner, mut louder, mut sideways) = (0.0, 0.0, 0.0);
+        for (index, direction) in self.directions.iter().enumerate() {
+            let [left, right] = [0, 1].map(|ear| energy(self.responses.ear(index, ear)));
+            sooner +=
+                direction.y * (self.timings[2 * index + 1].wanted - self.timings[2 * index].wanted);
+            louder += direction.y * (left / right).ln();
+            sideways += direction.y * direction.y;
+        }
+        // A set with no source off the median plane has nothing to tell.
+        let left_lead_s = sooner / sideways.max(0.05) / self.responses.sample_rate_hz;
+        let left_gain_db = 4.34 * louder / sideways.max(0.05);
+        left_lead_s < -1e-4 && left_gain_db < 1.0 || left_lead_s < 1e-4 && left_gain_db < -3.0
+    }
+
+    /// Averages something over the responses, by their share of the sphere.
+    fn mean(&self, value: impl Fn(usize) -> f64) -> f64 {
+        let weighted = (0..self.timings.len()).filter(|index| self.weights[index / 2] > 0.0);
+        weighted.map(|index| 0.5 * self.weights[index / 2] * value(index)).sum()
+    }
+
+    fn mean_onset(&self) -> f64 {
+        self.mean(|index| self.timings[index].wanted)
+    }
+
+    /// The gain straight ahead and behind, which a nearer source changes least.
+    fn mean_level(&self) -> f64 {
+        let (mut sum, mut weights) = (0.0, 0.0);
+        for (index, response) in self.responses.each().enumerate() {
+            let weight = (1.0 - self.directions[index / 2].y.abs()).powi(8) + 1e-9;
+            sum += weight * (energy(response) + 1e-60).ln();
+            weights += weight;
+        }
+        (0.5 * sum / weights).exp()
+    }
+
+    fn diffuse_field(&self) -> DiffuseField {
+        DiffuseField::of(&self.responses, &self.weights)
+    }
+
+    /// Resamples the responses and moves them into the field's window.
+    fn placed(self, window: &Window, sample_rate_hz: f64) -> Self {
+        let (responses, timings) = window.place(self.responses, &self.timings, sample_rate_hz);
+        Self { responses, timings, ..self }
+    }
+}

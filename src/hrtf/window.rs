@@ -1,0 +1,136 @@
+//! Which stretch of time a field's taps cover.
+
+use super::field::MOST_LEAD;
+use super::fit::Timing;
+use super::responses::Responses;
+use super::set::HrirSet;
+use crate::dsp::vector::TAP_MULTIPLE;
+use crate::dsp::{energy, spectrum};
+use crate::error::{Result, refuse};
+
+/// A head and a torso have rung out this long after the peak. What follows is a room.
+const HEAD_RINGING_S: f64 = 0.02;
+/// A set with more than this share of its energy after that is a room.
+const ROOM_SHARE: f64 = 2e-3;
+/// The longest stretch from a set's time zero to the end of what is kept.
+const LONGEST_S: f64 = 0.15;
+/// What is kept before the earliest onset, when silence is trimmed.
+const RUN_UP_S: f64 = 0.2e-3;
+
+/// Returns how many of a set's taps hold its sound, and refuses a room.
+pub(super) fn worth_keeping(
+    set: &HrirSet,
+    usable: &[usize],
+    is_raw: bool,
+    notes: &mut Vec<String>,
+) -> Result<usize> {
+    let taps_in = |seconds: f64| (seconds * set.sample_rate_hz) as usize;
+    let (mut late_shares, mut last_peak, mut last_sound) = (0.0, 0, 0);
+    for response in usable.iter().flat_map(|&index| set.ears(index)) {
+        let peak = response.iter().fold(0.0, |peak: f32, tap| peak.max(tap.abs()));
+        let peak_tap = response.iter().position(|tap| tap.abs() == peak).unwrap_or(0);
+        late_shares += energy(response.get(peak_tap + taps_in(HEAD_RINGING_S)..).unwrap_or(&[]))
+            / energy(response);
+        last_peak = last_peak.max(peak_tap);
+        last_sound =
+            last_sound.max(response.iter().rposition(|tap| tap.abs() > 1e-6 * peak).unwrap_or(0));
+    }
+    let duration_ms = 1e3 * set.taps as f64 / set.sample_rate_hz;
+    if late_shares / (2 * usable.len()) as f64 > ROOM_SHARE {
+        refuse!(
+            "its responses reverberate for {duration_ms:.0} ms, so it holds a room, not a head \
+             alone; use it as the room (--room)"
+        );
+    }
+    if last_peak + taps_in(HEAD_RINGING_S) > taps_in(LONGEST_S) {
+        refuse!("its responses start more than 130 ms late; trim the silence before them");
+    }
+    let most = if is_raw { taps_in(LONGEST_S) } else { last_peak + taps_in(HEAD_RINGING_S) };
+    if last_sound >= most {
+        let kept_ms = 1e3 * most as f64 / set.sample_rate_hz;
+        notes.push(format!("its responses last {duration_ms:.0} ms; the faint rest after {kept_ms:.0} ms is left out"));
+    }
+    Ok(most.min(last_sound + 1))
+}
+
+/// The field's taps on the set's time axis, at the field's rate.
+pub(super) struct Window {
+    /// The time of tap 0.
+    start: isize,
+    taps: usize,
+    /// For raw data, the tap at the set's time zero.
+    pub lead: Option<usize>,
+}
+
+impl Window {
+    /// `timings` and `responses` are at the set's rate, and `ratio` is the field's rate over that.
+    pub fn around<'a>(
+        timings: impl Iterator<Item = &'a Timing>,
+        responses: &Responses,
+        ratio: f64,
+        is_raw: bool,
+    ) -> Self {
+        let (mut earliest, mut least_shift, mut most_shift) = (f64::MAX, f64::MAX, f64::MIN);
+        // Resampling, or a shift by part of a sample, makes a response ring before and after.
+        let mut rings = ratio != 1.0;
+        for timing in timings {
+            let shift = ((timing.wanted - timing.onset) * ratio * 1e6).round() / 1e6;
+            rings |= shift.fract() != 0.0;
+            (least_shift, most_shift) = (least_shift.min(shift), most_shift.max(shift));
+            earliest = earliest.min(timing.wanted * ratio);
+        }
+        let ringing = if rings { MOST_LEAD as f64 } else { 0.0 };
+        let end = responses.taps as f64 * ratio + most_shift;
+        let rate_hz = responses.sample_rate_hz * ratio;
+        let run_up = (RUN_UP_S * rate_hz).max(4.0 * ratio);
+        // Between measured directions every response is shifted, so even raw data needs a run-up.
+        let (start, end) = if is_raw {
+            let early = (earliest - run_up).min(least_shift - ringing).min(0.0);
+            (
+                if earliest > 0.5 * run_up && !rings { least_shift.min(0.0) } else { early },
+                end + ringing,
+            )
+        } else if earliest - least_shift > 0.5 * run_up && !rings {
+            ((earliest - run_up).max(least_shift), end)
+        } else {
+            (earliest - run_up, end)
+        };
+        let start =
+            if is_raw && least_shift >= 0.0 { start.max(-(MOST_LEAD as f64)) } else { start }
+                .floor();
+        let taps = ((end.max(earliest + 4.0 * run_up) - start).ceil() as usize)
+            .next_multiple_of(TAP_MULTIPLE);
+        Self { start: start as isize, taps, lead: is_raw.then_some(-start as usize) }
+    }
+
+    /// Returns the responses at the field's rate, each moved by whole taps to about where it is
+    /// wanted in the window, and their timings there.
+    pub fn place(
+        &self,
+        responses: Responses,
+        timings: &[Timing],
+        sample_rate_hz: f64,
+    ) -> (Responses, Vec<Timing>) {
+        let ratio = sample_rate_hz / responses.sample_rate_hz;
+        let (resampled, origin) = responses.resampled(sample_rate_hz);
+        let mut placed = Responses::zeros(sample_rate_hz, self.taps, resampled.pairs());
+        let fade = placed.taps_in(0.06e-3);
+        let place = |((old, new), timing): ((&[f32], &mut [f32]), &Timing)| {
+            let onset = timing.onset * ratio + origin as f64;
+            let wanted = timing.wanted * ratio - self.start as f64;
+            let shift = (wanted - onset).round() as isize;
+            for (index, tap) in new.iter_mut().enumerate() {
+                *tap = index
+                    .checked_add_signed(-shift)
+                    .and_then(|index| old.get(index))
+                    .map_or(0.0, |tap| *tap);
+            }
+            if self.lead.is_none() {
+                spectrum::fade_out(new, fade);
+            }
+            Timing { onset: onset + shift as f64, wanted }
+        };
+        let timings = resampled.each().zip(placed.each_mut()).zip(timings).map(place).collect();
+        (placed, timings)
+    }
+}

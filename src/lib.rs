@@ -1,0 +1,52 @@
+//! A binaural spatializer that updates the HRIR every sample.
+//!
+//! Each tap hears the source where it was when the sound left, and the head as it is now, so Doppler
+//! shift and the lag of a distant source come out of the physics.
+//!
+//! ```
+//! use soundwake::{Hrtf, HrtfOptions, HrtfSource, Place, RendererOptions, Settings, Spatializer};
+//!
+//! let hrtf = Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::default(), 48_000.0)?;
+//! let mut spatializer = Spatializer::new(&hrtf, &RendererOptions::default())?;
+//!
+//! // On the audio thread, for each block:
+//! let mut settings = Settings::default();
+//! settings.place = Place::Polar { azimuth_deg: 70.0, elevation_deg: 0.0, distance_m: 2.0 };
+//! let mut left: Vec<f32> = (0..1024).map(|frame| (frame as f32 * 0.5).sin()).collect();
+//! let mut right = left.clone();
+//! spatializer.process(&settings, &mut left, &mut right);
+//!
+//! let energy = |ear: &[f32]| ear.iter().map(|sample| sample * sample).sum::<f32>();
+//! assert!(energy(&left) > 4.0 * energy(&right));
+//! # Ok::<(), soundwake::Error>(())
+//! ```
+//!
+//! [`Spatializer`] takes settings once a block and rebuilds the motion between them. [`Renderer`]
+//! takes an exact [`Motion`], such as a [`Path`].
+//!
+//! The frame is SOFA's: x forward, y left, z up. Azimuth is positive to the left and elevation
+//! upward. The left ear comes first.
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod dsp;
+mod engine;
+mod error;
+mod geometry;
+mod hrtf;
+mod limits;
+mod parallel;
+#[cfg(feature = "plugin")]
+mod plugin;
+mod sofa;
+mod text;
+
+pub use dsp::vector::VectorPath;
+pub use engine::{
+    Controls, InputMode, Motion, Orbit, PathMotion, Place, Renderer, RendererOptions, Settings,
+    Sound, Spatializer, Timeline, render_reference,
+};
+pub use error::{Error, Result};
+pub use geometry::{HeadPose, Orientation, Path, PathDefaults, Position, SPEED_OF_SOUND_M_S};
+pub use hrtf::{Credit, HrirSet, Hrtf, HrtfOptions, HrtfSource};

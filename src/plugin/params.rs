@@ -1,0 +1,239 @@
+//! The parameters. Projects refer to their ids and ranges, so those never change.
+
+use std::sync::atomic::AtomicU32;
+
+use nice_plug::prelude::*;
+
+use super::units::Unit;
+use crate::dsp::db_to_gain;
+use crate::{HeadPose, InputMode, Orbit, Place, Position, Settings, Sound, Timeline};
+
+/// The version of the saved state.
+const STATE_VERSION: u32 = 1;
+
+#[derive(Clone, Copy, Debug, Enum, PartialEq)]
+pub(crate) enum Coordinates {
+    #[id = "polar"]
+    Polar,
+    #[id = "cartesian"]
+    Cartesian,
+}
+
+#[derive(Clone, Copy, Debug, Enum, PartialEq)]
+pub(crate) enum Input {
+    #[id = "mono"]
+    Mono,
+    #[id = "left"]
+    Left,
+    #[id = "stereo"]
+    Stereo,
+}
+
+/// How long one turn of a tempo-synced orbit takes.
+#[derive(Clone, Copy, Debug, Enum, PartialEq)]
+pub(crate) enum OrbitSync {
+    #[id = "off"]
+    Off,
+    #[id = "16-bars"]
+    #[name = "16 bars"]
+    SixteenBars,
+    #[id = "8-bars"]
+    #[name = "8 bars"]
+    EightBars,
+    #[id = "4-bars"]
+    #[name = "4 bars"]
+    FourBars,
+    #[id = "3-bars"]
+    #[name = "3 bars"]
+    ThreeBars,
+    #[id = "2-bars"]
+    #[name = "2 bars"]
+    TwoBars,
+    #[id = "1-bar"]
+    #[name = "1 bar"]
+    OneBar,
+    #[id = "dotted-half"]
+    #[name = "3/4"]
+    DottedHalf,
+    #[id = "half"]
+    #[name = "1/2"]
+    Half,
+    #[id = "quarter"]
+    #[name = "1/4"]
+    Quarter,
+}
+
+impl OrbitSync {
+    fn beats(self, beats_in_bar: f64) -> Option<f64> {
+        Some(match self {
+            Self::Off => return None,
+            Self::SixteenBars => 16.0 * beats_in_bar,
+            Self::EightBars => 8.0 * beats_in_bar,
+            Self::FourBars => 4.0 * beats_in_bar,
+            Self::ThreeBars => 3.0 * beats_in_bar,
+            Self::TwoBars => 2.0 * beats_in_bar,
+            Self::OneBar => beats_in_bar,
+            Self::DottedHalf => 3.0,
+            Self::Half => 2.0,
+            Self::Quarter => 1.0,
+        })
+    }
+}
+
+#[derive(Params)]
+pub(crate) struct SoundwakeParams {
+    #[id = "azimuth"]
+    pub azimuth: FloatParam,
+    #[id = "elevation"]
+    pub elevation: FloatParam,
+    #[id = "distance"]
+    pub distance: FloatParam,
+    #[id = "coordinates"]
+    pub coordinates: EnumParam<Coordinates>,
+    #[id = "x"]
+    pub x: FloatParam,
+    #[id = "y"]
+    pub y: FloatParam,
+    #[id = "z"]
+    pub z: FloatParam,
+    #[id = "range"]
+    pub range: FloatParam,
+    #[id = "orbit"]
+    pub orbit: FloatParam,
+    #[id = "orbit_sync"]
+    pub orbit_sync: EnumParam<OrbitSync>,
+    #[id = "orbit_reverse"]
+    pub orbit_reverse: BoolParam,
+    #[id = "head_yaw"]
+    pub head_yaw: FloatParam,
+    #[id = "head_pitch"]
+    pub head_pitch: FloatParam,
+    #[id = "head_roll"]
+    pub head_roll: FloatParam,
+    #[id = "input"]
+    pub input: EnumParam<Input>,
+    #[id = "width"]
+    pub width: FloatParam,
+    #[id = "doppler"]
+    pub doppler: FloatParam,
+    #[id = "distance_gain"]
+    pub distance_gain: FloatParam,
+    #[id = "air"]
+    pub air: FloatParam,
+    #[id = "near_field"]
+    pub near_field: BoolParam,
+    #[id = "gain"]
+    pub gain: FloatParam,
+    #[id = "bypass"]
+    pub bypass: BoolParam,
+
+    #[persist = "version"]
+    version: AtomicU32,
+}
+
+impl Default for SoundwakeParams {
+    fn default() -> Self {
+        let metres = |name, default, min| {
+            Unit::Metres.param(name, default, FloatRange::Skewed { min, max: 300.0, factor: 0.25 })
+        };
+        let share = |name| Unit::Percent.linear(name, 100.0, 0.0, 200.0);
+        Self {
+            azimuth: Unit::Bearing.linear("Azimuth", 0.0, -180.0, 180.0),
+            elevation: Unit::Degrees.linear("Elevation", 0.0, -90.0, 90.0),
+            distance: metres("Distance", 1.0, 0.1),
+            coordinates: EnumParam::new("Coordinates", Coordinates::Polar),
+            x: Unit::Factor.linear("X", 0.1, -1.0, 1.0),
+            y: Unit::Factor.linear("Y", 0.0, -1.0, 1.0),
+            z: Unit::Factor.linear("Z", 0.0, -1.0, 1.0),
+            range: metres("Range", 10.0, 1.0),
+            orbit: Unit::DegreesPerSecond.linear("Orbit", 0.0, -720.0, 720.0),
+            orbit_sync: EnumParam::new("Orbit Sync", OrbitSync::Off),
+            orbit_reverse: BoolParam::new("Orbit Reverse", false),
+            head_yaw: Unit::Bearing.linear("Head Yaw", 0.0, -180.0, 180.0),
+            head_pitch: Unit::Degrees.linear("Head Pitch", 0.0, -90.0, 90.0),
+            head_roll: Unit::Bearing.linear("Head Roll", 0.0, -180.0, 180.0),
+            input: EnumParam::new("Input", Input::Mono),
+            width: Unit::Degrees.linear("Width", 60.0, 0.0, 180.0),
+            doppler: share("Doppler"),
+            distance_gain: share("Distance Gain"),
+            air: share("Air"),
+            near_field: BoolParam::new("Near Field", true),
+            gain: Unit::Decibels.linear("Gain", 0.0, -60.0, 24.0),
+            bypass: BoolParam::new("Bypass", false).make_bypass(),
+            version: AtomicU32::new(STATE_VERSION),
+        }
+    }
+}
+
+/// A parameter's value within its range, which a damaged state need not respect.
+fn value(param: &FloatParam) -> f64 {
+    let (FloatRange::Linear { min, max } | FloatRange::Skewed { min, max, .. }) = param.range()
+    else {
+        return f64::from(param.value());
+    };
+    f64::from(param.value().clamp(min, max))
+}
+
+impl SoundwakeParams {
+    pub fn place(&self) -> Place {
+        match self.coordinates.value() {
+            Coordinates::Polar => Place::Polar {
+                azimuth_deg: value(&self.azimuth),
+                elevation_deg: value(&self.elevation),
+                distance_m: value(&self.distance),
+            },
+            Coordinates::Cartesian => {
+                let [x, y, z] =
+                    [&self.x, &self.y, &self.z].map(|axis| value(axis) * value(&self.range));
+                Place::Cartesian(Position::new(x, y, z))
+            }
+        }
+    }
+
+    pub fn head(&self) -> HeadPose {
+        HeadPose::new(value(&self.head_yaw), value(&self.head_pitch), value(&self.head_roll))
+    }
+
+    fn orbit(&self, beats_in_bar: f64) -> Orbit {
+        let sense = if self.orbit_reverse.value() { -1.0 } else { 1.0 };
+        let speed = value(&self.orbit);
+        match self.orbit_sync.value().beats(beats_in_bar) {
+            Some(beats) => Orbit::TurnsPerBeat(sense / beats),
+            // What reads as 0.0 is off, though a host's slider seldom lands on the exact middle.
+            None => Orbit::DegreesPerSecond(if speed.abs() < 0.05 { 0.0 } else { sense * speed }),
+        }
+    }
+
+    /// The present values, for the engine.
+    pub fn settings(&self, transport: &Transport) -> Settings {
+        let metre = transport
+            .time_sig_numerator
+            .zip(transport.time_sig_denominator)
+            .filter(|&(n, d)| n > 0 && d > 0);
+        let beats_in_bar =
+            metre.map_or(4.0, |(count, note)| 4.0 * f64::from(count) / f64::from(note));
+        Settings {
+            place: self.place(),
+            orbit: self.orbit(beats_in_bar),
+            head: self.head(),
+            sound: Sound {
+                input: match self.input.value() {
+                    Input::Mono => InputMode::Mono,
+                    Input::Left => InputMode::Left,
+                    Input::Stereo => InputMode::Stereo,
+                },
+                width_deg: value(&self.width),
+                doppler: value(&self.doppler) / 100.0,
+                distance_gain: value(&self.distance_gain) / 100.0,
+                air: value(&self.air) / 100.0,
+                near_field: f64::from(u8::from(self.near_field.value())),
+                gain: db_to_gain(value(&self.gain)),
+            },
+            timeline: Timeline {
+                seconds: transport.pos_seconds().filter(|_| transport.playing),
+                beats: transport.pos_beats(),
+                tempo_bpm: transport.tempo.filter(|&tempo| tempo > 0.0).unwrap_or(120.0),
+            },
+        }
+    }
+}

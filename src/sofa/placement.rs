@@ -1,0 +1,141 @@
+//! The positions and views of a file, however its writer typed them.
+
+use glam::{DMat3, DQuat, DVec3};
+
+use super::file::{Array, File};
+use crate::error::{Result, refuse};
+use crate::geometry::{HeadRelative, Orientation, Position, unit_vector};
+
+/// The geometry of one measurement.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Placement {
+    /// From the listener to the source in the room's frame, of unit length.
+    pub direction: Position,
+    /// 0 where the file does not tell.
+    pub distance_m: f64,
+    pub listener: Orientation,
+}
+
+impl Placement {
+    /// The source's direction as the listener has it.
+    pub fn heard_from(&self) -> HeadRelative {
+        self.listener.sees(self.direction)
+    }
+}
+
+/// A variable of three coordinates a row: one row for all measurements, or one for each.
+struct Coordinates {
+    rows: Vec<DVec3>,
+    is_spherical: bool,
+}
+
+impl Coordinates {
+    fn read(file: &File, name: &str, measurements: usize) -> Result<Option<Self>> {
+        let Some(shape) = file.shape(name).filter(|shape| !shape.contains(&0)) else {
+            return Ok(None);
+        };
+        let count = file.check_size(name)?;
+        if count != 3 && count != 3 * measurements {
+            refuse!(
+                "{name} has the shape {shape:?}; it needs 1 or {measurements} rows of 3 coordinates"
+            );
+        }
+        let Array { values, .. } = file.required(name)?;
+        let count = count / 3;
+        let is_transposed = shape[..] == [3, count] && count != 3;
+        let at = |row: usize, axis: usize| {
+            values[if is_transposed { axis * count + row } else { row * 3 + axis }]
+        };
+        let mut rows: Vec<_> =
+            (0..count).map(|row| DVec3::new(at(row, 0), at(row, 1), at(row, 2))).collect();
+        let [kind, units] =
+            ["Type", "Units"].map(|key| file.variable_attribute(name, key).to_lowercase());
+        let is_spherical = match kind.as_str() {
+            "spherical" => true,
+            "cartesian" => false,
+            _ => units.contains("deg") || units.contains("rad") || looks_spherical(&rows),
+        };
+        if is_spherical && units.starts_with("rad") {
+            rows.iter_mut()
+                .for_each(|row| *row = DVec3::new(row.x.to_degrees(), row.y.to_degrees(), row.z));
+        }
+        Ok(Some(Self { rows, is_spherical }))
+    }
+
+    fn row(&self, measurement: usize) -> DVec3 {
+        self.rows[measurement.min(self.rows.len() - 1)]
+    }
+
+    /// The direction and the distance of a row. A spherical row keeps its direction at radius 0.
+    fn polar(&self, measurement: usize) -> (DVec3, f64) {
+        let row = self.row(measurement);
+        if self.is_spherical {
+            (unit_vector(row.x, row.y), row.z.abs())
+        } else {
+            (row.normalize_or(DVec3::X), row.length())
+        }
+    }
+
+    fn is_usable(&self) -> bool {
+        self.rows.iter().all(|row| row.is_finite() && row.abs().max_element() < 1e9)
+    }
+}
+
+/// Angles in degrees are far larger than the metres of a laboratory, and radii are not negative.
+fn looks_spherical(rows: &[DVec3]) -> bool {
+    rows.iter().all(|row| row.z >= 0.0)
+        && rows.iter().any(|row| row.x.abs().max(row.y.abs()) > 20.0)
+}
+
+pub(super) fn read(file: &File, measurements: usize) -> Result<Vec<Placement>> {
+    let variable = |name| Coordinates::read(file, name, measurements);
+    let Some(sources) = variable("SourcePosition")? else {
+        refuse!("SourcePosition is missing or empty, so its responses have no directions");
+    };
+    if !sources.is_usable() {
+        refuse!("SourcePosition holds values that are not numbers; export the file again");
+    }
+    let listeners = variable("ListenerPosition")?.filter(Coordinates::is_usable);
+    let views = variable("ListenerView")?.filter(Coordinates::is_usable).map(retype_view);
+    let ups = variable("ListenerUp")?.filter(Coordinates::is_usable).map(retype_up);
+    let placement = |measurement| {
+        let (mut direction, mut distance_m) = sources.polar(measurement);
+        if let Some((towards, offset_m @ 1e-9..)) = listeners.as_ref().map(|l| l.polar(measurement))
+        {
+            let between = direction * distance_m - towards * offset_m;
+            (direction, distance_m) = (between.normalize_or(DVec3::X), between.length());
+        }
+        let axis = |rows: &Option<Coordinates>, usual| {
+            rows.as_ref().map_or(usual, |r| r.polar(measurement).0)
+        };
+        let listener = orientation(axis(&views, DVec3::X), axis(&ups, DVec3::Z));
+        Placement { direction: Position::from_vector(direction), distance_m, listener }
+    };
+    Ok((0..measurements).map(placement).collect())
+}
+
+/// Writers often leave the type of a view at their default, so the values decide where they can.
+fn retype_view(mut view: Coordinates) -> Coordinates {
+    let all = |test: fn(&DVec3) -> bool| view.rows.iter().all(test);
+    if all(|row| row.z == 0.0 && (row.length() - 1.0).abs() < 1e-3) {
+        view.is_spherical = false;
+    } else if all(|row| *row == DVec3::Z) || looks_spherical(&view.rows) {
+        view.is_spherical = true;
+    }
+    view
+}
+
+/// `ListenerUp` has no type of its own, and is often cartesian beside a spherical view.
+fn retype_up(mut up: Coordinates) -> Coordinates {
+    up.rows.iter_mut().filter(|row| **row == DVec3::ZERO).for_each(|row| *row = DVec3::Z);
+    up.is_spherical = looks_spherical(&up.rows);
+    up
+}
+
+fn orientation(view: DVec3, up: DVec3) -> Orientation {
+    let left = up
+        .cross(view)
+        .try_normalize()
+        .unwrap_or_else(|| DVec3::Z.cross(view).normalize_or(DVec3::Y));
+    Orientation(DQuat::from_mat3(&DMat3::from_cols(view, left, view.cross(left))))
+}

@@ -1,0 +1,271 @@
+//! A CLAP host, on `clack-host`.
+
+#![allow(unsafe_code)]
+
+use std::collections::BTreeMap;
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::ffi::CString;
+use std::path::PathBuf;
+
+use clack_extensions::latency::PluginLatency;
+use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
+use clack_extensions::state::PluginState;
+use clack_extensions::tail::{PluginTail, TailLength};
+use clack_host::entry::EntryDescriptor;
+use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
+use clack_host::events::{EventFlags, EventHeader};
+use clack_host::prelude::*;
+use clack_host::process::StartedPluginAudioProcessor;
+use clack_host::utils::{BeatTime, SecondsTime};
+
+use super::{Ears, blocks, without_allocating};
+
+pub const MOST_FRAMES: usize = 8192;
+
+/// The bundle that `cargo xtask test` built, or else the library that cargo built for the tests.
+pub fn bundle_path() -> PathBuf {
+    match std::env::var_os("SOUNDWAKE_BUNDLES") {
+        Some(folder) => PathBuf::from(folder).join("Soundwake.clap"),
+        None => std::env::current_exe()
+            .unwrap()
+            .with_file_name(format!("{DLL_PREFIX}soundwake{DLL_SUFFIX}")),
+    }
+}
+
+pub fn bundle() -> PluginEntry {
+    // SAFETY: the file is this project's own plugin.
+    unsafe { PluginEntry::load(bundle_path()) }.unwrap()
+}
+
+/// The plugin as it is linked into the tests, where their allocator sees what it does.
+pub fn linked() -> PluginEntry {
+    unsafe extern "C" {
+        static clap_entry: EntryDescriptor;
+    }
+    // SAFETY: the library exports this as CLAP's entry.
+    unsafe { PluginEntry::load_from_raw(&clap_entry, c"linked") }.unwrap()
+}
+
+pub struct Param {
+    pub id: ClapId,
+    pub flags: ParamInfoFlags,
+    /// The number of steps, or 1 for a continuous parameter.
+    pub most: f64,
+    pub default: f64,
+}
+
+pub struct Host {
+    processor: Option<StartedPluginAudioProcessor<()>>,
+    instance: PluginInstance<()>,
+    pub params: BTreeMap<String, Param>,
+    pub rate: f64,
+    events: EventBuffer,
+    ports: [AudioPorts; 2],
+    /// The playhead in seconds, while the transport runs at 120 beats a minute.
+    pub playhead: Option<f64>,
+}
+
+impl Host {
+    /// Makes an instance, and does not activate it.
+    pub fn new(entry: &PluginEntry) -> Self {
+        let info = HostInfo::new("Tests", "Soundwake", "", "1").unwrap();
+        let mut instance =
+            PluginInstance::<()>::new(|_| (), |_| (), entry, c"org.soundwake.soundwake", &info)
+                .unwrap();
+        let handle = instance.plugin_handle();
+        let extension: PluginParams = handle.get_extension().unwrap();
+        let param = |index| {
+            let mut buffer = ParamInfoBuffer::new();
+            let info = extension.get_info(&handle, index, &mut buffer).unwrap();
+            let param = Param {
+                id: info.id,
+                flags: info.flags,
+                most: info.max_value,
+                default: info.default_value,
+            };
+            (String::from_utf8(info.name.to_vec()).unwrap(), param)
+        };
+        let params = (0..extension.count(&handle)).map(param).collect();
+        let (events, ports) =
+            (EventBuffer::with_capacity(1024), [(); 2].map(|()| AudioPorts::with_capacity(2, 1)));
+        Self { processor: None, instance, params, rate: 0.0, events, ports, playhead: None }
+    }
+
+    pub fn playing(entry: &PluginEntry, rate: f64) -> Self {
+        let mut host = Self::new(entry);
+        host.activate(rate);
+        host
+    }
+
+    pub fn activate(&mut self, rate: f64) {
+        self.deactivate();
+        let config = PluginAudioConfiguration {
+            sample_rate: rate,
+            min_frames_count: 1,
+            max_frames_count: MOST_FRAMES as u32,
+        };
+        self.processor =
+            Some(self.instance.activate(|_, _| (), config).unwrap().start_processing().unwrap());
+        self.rate = rate;
+    }
+
+    pub fn deactivate(&mut self) {
+        if let Some(processor) = self.processor.take() {
+            self.instance.deactivate(processor.stop_processing());
+        }
+    }
+
+    pub fn reset(&mut self) {
+        without_allocating(|| self.processor.as_mut().unwrap().reset());
+    }
+
+    fn extension<
+        T: clack_host::extensions::Extension<
+                ExtensionSide = clack_host::extensions::PluginExtensionSide,
+            >,
+    >(
+        &mut self,
+    ) -> T {
+        self.instance.plugin_handle().get_extension().unwrap()
+    }
+
+    pub fn latency(&mut self) -> usize {
+        self.extension::<PluginLatency>().get(&self.instance.plugin_handle()) as usize
+    }
+
+    pub fn tail(&mut self) -> TailLength {
+        self.extension::<PluginTail>().get(&self.processor.as_mut().unwrap().plugin_handle())
+    }
+
+    pub fn save(&mut self) -> Vec<u8> {
+        let mut state = Vec::new();
+        self.extension::<PluginState>().save(&self.instance.plugin_handle(), &mut state).unwrap();
+        state
+    }
+
+    pub fn load(&mut self, mut state: &[u8]) -> bool {
+        self.extension::<PluginState>().load(&self.instance.plugin_handle(), &mut state).is_ok()
+    }
+
+    pub fn parse(&mut self, name: &str, text: &str) -> Option<f64> {
+        let text = CString::new(text).unwrap();
+        self.extension::<PluginParams>().text_to_value(
+            &self.instance.plugin_handle(),
+            self.params[name].id,
+            &text,
+        )
+    }
+
+    pub fn text(&mut self, name: &str, value: f64) -> String {
+        let (mut buffer, id) = ([0; 64], self.params[name].id);
+        let text = self.extension::<PluginParams>().value_to_text(
+            &self.instance.plugin_handle(),
+            id,
+            value,
+            &mut buffer,
+        );
+        String::from_utf8(text.unwrap().to_vec()).unwrap()
+    }
+
+    /// Sends a host's own value at a frame of the next block. Frames come in order.
+    pub fn send(&mut self, name: &str, frame: usize, value: f64) {
+        self.events.push(&ParamValueEvent::new(
+            frame as u32,
+            self.params[name].id,
+            Pckn::match_all(),
+            value,
+        ));
+    }
+
+    /// Types a value, for the start of the next block.
+    pub fn set(&mut self, name: &str, text: impl ToString) {
+        let value = self
+            .parse(name, &text.to_string())
+            .unwrap_or_else(|| panic!("{name} refuses {}", text.to_string()));
+        self.send(name, 0, value);
+    }
+
+    /// Processes one block in place, and fails if the plugin allocates.
+    pub fn process(&mut self, block: [&mut [f32]; 2]) {
+        let transport = self.playhead.map(transport);
+        self.playhead = self.playhead.map(|seconds| seconds + block[0].len() as f64 / self.rate);
+        let mut copies = block.each_ref().map(|channel| channel.to_vec());
+        let [input_ports, output_ports] = &mut self.ports;
+        let channels =
+            AudioPortBufferType::f32_input_only(copies.iter_mut().map(InputChannel::variable));
+        let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
+        let channels = AudioPortBufferType::f32_output_only(block.into_iter());
+        let mut outputs =
+            output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
+        let (processor, events) = (self.processor.as_mut().unwrap(), self.events.as_input());
+        without_allocating(|| {
+            processor
+                .process(
+                    &inputs,
+                    &mut outputs,
+                    &events,
+                    &mut OutputEvents::void(),
+                    None,
+                    transport.as_ref(),
+                )
+                .unwrap()
+        });
+        self.events.clear();
+    }
+
+    /// Plays two channels in blocks of `size` (0 for random sizes). `automate` is called before
+    /// each block with its frames.
+    pub fn play_stereo(
+        &mut self,
+        mut ears: Ears,
+        size: usize,
+        mut automate: impl FnMut(&mut Self, std::ops::Range<usize>),
+    ) -> Ears {
+        for block in blocks(ears[0].len(), size, 4096) {
+            automate(self, block.clone());
+            self.process(ears.each_mut().map(|ear| &mut ear[block.clone()]));
+        }
+        ears
+    }
+
+    /// Plays a mono input. `automate` is called before each block with its time in seconds.
+    pub fn play(
+        &mut self,
+        input: &[f32],
+        size: usize,
+        mut automate: impl FnMut(&mut Self, f64),
+    ) -> Ears {
+        self.play_stereo([input.to_vec(), input.to_vec()], size, |host, block| {
+            automate(host, block.start as f64 / host.rate)
+        })
+    }
+}
+
+impl Drop for Host {
+    fn drop(&mut self) {
+        self.deactivate();
+    }
+}
+
+fn transport(seconds: f64) -> TransportEvent {
+    TransportEvent {
+        header: EventHeader::new_core(0, EventFlags::empty()),
+        flags: TransportFlags::IS_PLAYING
+            | TransportFlags::HAS_TEMPO
+            | TransportFlags::HAS_BEATS_TIMELINE
+            | TransportFlags::HAS_SECONDS_TIMELINE
+            | TransportFlags::HAS_TIME_SIGNATURE,
+        song_pos_beats: BeatTime::from_float(2.0 * seconds),
+        song_pos_seconds: SecondsTime::from_float(seconds),
+        tempo: 120.0,
+        tempo_inc: 0.0,
+        loop_start_beats: BeatTime::from_int(0),
+        loop_end_beats: BeatTime::from_int(0),
+        loop_start_seconds: SecondsTime::from_int(0),
+        loop_end_seconds: SecondsTime::from_int(0),
+        bar_start: BeatTime::from_int(0),
+        bar_number: 0,
+        time_signature_numerator: 4,
+        time_signature_denominator: 4,
+    }
+}

@@ -1,0 +1,126 @@
+//! Signals, scenes and measures that the tests share.
+
+pub mod clap;
+pub mod measure;
+pub mod shell;
+
+use std::f64::consts::TAU;
+use std::path::PathBuf;
+use std::sync::LazyLock;
+
+use soundwake::{
+    Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, Motion, Position, Renderer, RendererOptions,
+    Sound,
+};
+
+pub const RATE: f64 = 48_000.0;
+pub const C: f64 = 343.0;
+
+pub type Ears = [Vec<f32>; 2];
+
+/// The default set. Holding it keeps its table for every test.
+pub static KU100: LazyLock<Hrtf> = LazyLock::new(|| built_in(HrtfSource::Ku100, RATE));
+pub static SPHERE: LazyLock<Hrtf> = LazyLock::new(|| built_in(HrtfSource::Sphere, RATE));
+
+pub fn built_in(source: HrtfSource, rate: f64) -> Hrtf {
+    Hrtf::load(&source, &HrtfOptions::default(), rate).unwrap()
+}
+
+/// A file or folder of the corpus of public data, or `None` with a word that the test is skipped.
+pub fn corpus(name: &str) -> Option<PathBuf> {
+    let usual = || PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus");
+    let folder = std::env::var_os("SOUNDWAKE_CORPUS").map_or_else(usual, PathBuf::from);
+    if folder.is_dir() {
+        return Some(folder.join(name));
+    }
+    assert!(
+        std::env::var("CI").as_deref() != Ok("true"),
+        "CI needs the corpus at {}",
+        folder.display()
+    );
+    skipped(&format!("no corpus at {}", folder.display()));
+    None
+}
+
+/// Says so past the test runner, which hides what a passing test prints.
+pub fn skipped(why: &str) {
+    use std::io::Write;
+    writeln!(
+        std::io::stderr(),
+        "skipped {}: {why}",
+        std::thread::current().name().unwrap_or("a test")
+    )
+    .unwrap();
+}
+
+pub fn frames(seconds: f64) -> usize {
+    (seconds * RATE).round() as usize
+}
+
+pub fn tone_at(rate: f64, hz: f64, seconds: f64) -> Vec<f32> {
+    (0..(seconds * rate) as usize)
+        .map(|frame| 0.25 * (TAU * hz * frame as f64 / rate).sin() as f32)
+        .collect()
+}
+
+pub fn tone(hz: f64, seconds: f64) -> Vec<f32> {
+    tone_at(RATE, hz, seconds)
+}
+
+pub fn noise(len: usize) -> Vec<f32> {
+    let mut random = fastrand::Rng::with_seed(len as u64);
+    (0..len).map(|_| 0.5 * (random.f32() - 0.5)).collect()
+}
+
+pub fn impulse(len: usize) -> Vec<f32> {
+    (0..len).map(|frame| f32::from(frame == 0)).collect()
+}
+
+/// A source, a head that looks ahead, and the default sound.
+pub fn at(position: Position) -> Controls {
+    Controls::new(position, HeadPose::default(), Sound::default())
+}
+
+/// Renders a mono input, and takes the latency out.
+pub fn render(hrtf: &Hrtf, motion: impl Motion, input: &[f32]) -> Ears {
+    render_with(hrtf, &RendererOptions::default(), motion, input)
+}
+
+pub fn render_with(
+    hrtf: &Hrtf,
+    options: &RendererOptions,
+    mut motion: impl Motion,
+    input: &[f32],
+) -> Ears {
+    let mut ears = [(); 2].map(|()| [input, &[0.0; Renderer::LATENCY_FRAMES]].concat());
+    let [left, right] = &mut ears;
+    Renderer::new(hrtf, options).unwrap().process(&mut motion, left, right);
+    ears.map(|ear| ear[Renderer::LATENCY_FRAMES..].to_vec())
+}
+
+/// Cuts `len` frames into blocks of one size; 0 means random sizes up to `most`.
+pub fn blocks(
+    len: usize,
+    size: usize,
+    most: usize,
+) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let (mut random, mut start) = (fastrand::Rng::with_seed(5), 0);
+    std::iter::from_fn(move || {
+        let end = len.min(start + if size == 0 { random.usize(1..=most) } else { size });
+        (start < len).then(|| std::mem::replace(&mut start, end)..end)
+    })
+}
+
+/// Runs `work`, and fails if this thread allocates or frees meanwhile.
+pub fn without_allocating<T>(work: impl FnOnce() -> T) -> T {
+    let before = assert_no_alloc::violation_count();
+    let result = assert_no_alloc::assert_no_alloc(work);
+    assert_eq!(assert_no_alloc::violation_count(), before, "the audio thread allocated or freed");
+    result
+}
+
+#[test]
+#[should_panic(expected = "allocated")]
+fn an_allocation_is_noticed() {
+    without_allocating(|| std::hint::black_box(vec![1u8; 10]));
+}
