@@ -44,8 +44,8 @@ mod text;
 
 pub use dsp::vector::VectorPath;
 pub use engine::{
-    Controls, InputMode, Motion, Orbit, PathMotion, Place, Renderer, RendererOptions, Settings,
-    Sound, Spatializer, Timeline, render_reference,
+    Controls, InputMode, Motion, Orbit, PathMotion, Place, Renderer, RendererOptions, Settings, Sound, Spatializer,
+    Timeline, render_reference,
 };
 pub use error::{Error, Result};
 pub use geometry::{HeadPose, Orientation, Path, PathDefaults, Position, SPEED_OF_SOUND_M_S};

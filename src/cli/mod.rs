@@ -14,14 +14,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::Error;
 
 #[derive(Parser)]
-#[command(
-    name = "soundwake",
-    version,
-    about = "Binaural sound in motion, with the HRIR updated every sample"
-)]
-#[command(
-    after_help = "Angles are in degrees, positive to the left and upward. Lengths are in metres."
-)]
+#[command(name = "soundwake", version, about = "Binaural sound in motion, with the HRIR updated every sample")]
+#[command(after_help = "Angles are in degrees, positive to the left and upward. Lengths are in metres.")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -59,9 +53,7 @@ pub fn main() -> ExitCode {
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
-        Err(Failure::Usage(problem)) => {
-            Cli::command().error(clap::error::ErrorKind::ArgumentConflict, problem).exit()
-        }
+        Err(Failure::Usage(problem)) => Cli::command().error(clap::error::ErrorKind::ArgumentConflict, problem).exit(),
         Err(Failure::Error(error)) => {
             report::note(format_args!("error: {error}"));
             ExitCode::FAILURE

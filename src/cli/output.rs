@@ -50,19 +50,14 @@ impl Output {
         if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
             return Err(refusal("it is also an input; name another file to write"));
         }
-        let folder = target
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         if !folder.is_dir() {
             return Err(refusal("its folder does not exist; make it first"));
         }
         watch_for_interrupt();
         let mut unfinished = unfinished();
         // Made as any file is, so that it gets the user's usual permissions.
-        let made = tempfile::Builder::new()
-            .prefix(".soundwake-")
-            .make_in(folder, |path| File::create_new(path));
+        let made = tempfile::Builder::new().prefix(".soundwake-").make_in(folder, |path| File::create_new(path));
         let (file, hidden) = made.map_err(Error::io(name))?.into_parts();
         unfinished.push(hidden.to_path_buf());
         if let Some(existing) = existing {

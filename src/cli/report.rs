@@ -25,9 +25,6 @@ pub(super) fn progress(task: &str, total: Option<u64>) -> ProgressBar {
         Some(total) => (ProgressBar::new(total), "{msg} {wide_bar} {percent:>3} %, {eta} left"),
         None => (ProgressBar::new_spinner(), "{msg} {spinner} {elapsed}"),
     };
-    let style =
-        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    bar.with_style(style)
-        .with_message(task.to_owned())
-        .with_finish(indicatif::ProgressFinish::AndClear)
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    bar.with_style(style).with_message(task.to_owned()).with_finish(indicatif::ProgressFinish::AndClear)
 }

@@ -36,10 +36,7 @@ impl<const LEAST: i64, const MOST: i64> FromStr for Within<LEAST, MOST> {
 }
 
 /// The number, or `default` if none was given.
-pub(super) fn or<const LEAST: i64, const MOST: i64>(
-    value: Option<Within<LEAST, MOST>>,
-    default: f64,
-) -> f64 {
+pub(super) fn or<const LEAST: i64, const MOST: i64>(value: Option<Within<LEAST, MOST>>, default: f64) -> f64 {
     value.map_or(default, |value| value.0)
 }
 

@@ -138,8 +138,7 @@ impl DelayReader {
         const STILL: f64 = 1e-6;
         let whole = (from.samples - STILL).ceil();
         let (first, fraction) = (start - whole as i64, (whole - from.samples).max(0.0));
-        let motion =
-            (to.samples - from.samples).abs() + (from.speed - 1.0).abs() + (to.speed - 1.0).abs();
+        let motion = (to.samples - from.samples).abs() + (from.speed - 1.0).abs() + (to.speed - 1.0).abs();
         if motion < STILL && self.kernel == 0.0 {
             self.read_steady(kernels, line, first, fraction, output);
         } else {
@@ -148,14 +147,7 @@ impl DelayReader {
     }
 
     #[inline]
-    fn read_steady(
-        &mut self,
-        kernels: &Kernels,
-        line: &DelayLine,
-        first: i64,
-        fraction: f64,
-        output: &mut Chunk,
-    ) {
+    fn read_steady(&mut self, kernels: &Kernels, line: &DelayLine, first: i64, fraction: f64, output: &mut Chunk) {
         if fraction < 1e-6 {
             return output.copy_from_slice(line.span(first, CHUNK));
         }
@@ -201,8 +193,7 @@ impl DelayReader {
             }
         };
         // Keeping the next chunk's advance in hand lets the blend get there by a ramp.
-        let blend_to =
-            fitting(kernel_for(to.speed), future.saturating_sub(gained.max(0.0) as usize + 1));
+        let blend_to = fitting(kernel_for(to.speed), future.saturating_sub(gained.max(0.0) as usize + 1));
         let blend_from = fitting(std::mem::replace(&mut self.kernel, blend_to), future);
 
         output.fill(0.0);

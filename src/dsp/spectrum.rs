@@ -58,8 +58,7 @@ impl Fft {
 
     /// Transforms `time`, which it spoils, into `bins`.
     pub fn forward(&mut self) -> &mut [Complex32] {
-        let done =
-            self.forward.process_with_scratch(&mut self.time, &mut self.bins, &mut self.scratch);
+        let done = self.forward.process_with_scratch(&mut self.time, &mut self.bins, &mut self.scratch);
         debug_assert!(done.is_ok(), "the buffers are made to fit");
         &mut self.bins
     }
@@ -68,8 +67,7 @@ impl Fft {
     pub fn inverse(&mut self) -> &mut [f32] {
         let nyquist = self.bins.len() - 1;
         (self.bins[0].im, self.bins[nyquist].im) = (0.0, 0.0);
-        let done =
-            self.inverse.process_with_scratch(&mut self.bins, &mut self.time, &mut self.scratch);
+        let done = self.inverse.process_with_scratch(&mut self.bins, &mut self.time, &mut self.scratch);
         debug_assert!(done.is_ok(), "the buffers are made to fit");
         let scale = 1.0 / self.len() as f32;
         self.time.iter_mut().for_each(|sample| *sample *= scale);

@@ -15,18 +15,11 @@ const FLOOR_DB: f64 = 90.0;
 fn absorption_db_m(frequency_hz: f64) -> f64 {
     const KELVIN: f64 = 293.15;
     let vapour_percent = 50.0 * 10f64.powf(4.6151 - 6.8346 * (273.16 / KELVIN).powf(1.261));
-    let oxygen_hz =
-        24.0 + 4.04e4 * vapour_percent * (0.02 + vapour_percent) / (0.391 + vapour_percent);
+    let oxygen_hz = 24.0 + 4.04e4 * vapour_percent * (0.02 + vapour_percent) / (0.391 + vapour_percent);
     let nitrogen_hz = 9.0 + 280.0 * vapour_percent;
     let squared = frequency_hz * frequency_hz;
-    let relaxation = |strength: f64, kelvin: f64, hz: f64| {
-        strength * (-kelvin / KELVIN).exp() / (hz + squared / hz)
-    };
-    8.686
-        * squared
-        * (1.84e-11
-            + relaxation(0.01275, 2239.1, oxygen_hz)
-            + relaxation(0.1068, 3352.0, nitrogen_hz))
+    let relaxation = |strength: f64, kelvin: f64, hz: f64| strength * (-kelvin / KELVIN).exp() / (hz + squared / hz);
+    8.686 * squared * (1.84e-11 + relaxation(0.01275, 2239.1, oxygen_hz) + relaxation(0.1068, 3352.0, nitrogen_hz))
 }
 
 #[derive(Debug)]
@@ -42,11 +35,7 @@ fn rung_m(rung: usize) -> f64 {
 
 /// The rung at or below a way.
 fn rung_below(way_m: f64) -> usize {
-    if way_m < FIRST_RUNG_M {
-        0
-    } else {
-        1 + ((way_m / FIRST_RUNG_M).log2() * RUNGS_PER_OCTAVE) as usize
-    }
+    if way_m < FIRST_RUNG_M { 0 } else { 1 + ((way_m / FIRST_RUNG_M).log2() * RUNGS_PER_OCTAVE) as usize }
 }
 
 impl Air {
@@ -56,8 +45,7 @@ impl Air {
         let count = rung_below(longest_m) + 2;
         let mut in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
         in_use.retain(|air| air.strong_count() > 0);
-        let fits =
-            |air: &Arc<Self>| air.sample_rate_hz == sample_rate_hz && air.rungs.len() == count;
+        let fits = |air: &Arc<Self>| air.sample_rate_hz == sample_rate_hz && air.rungs.len() == count;
         in_use.iter().filter_map(Weak::upgrade).find(fits).unwrap_or_else(|| {
             let air = Arc::new(Self::new(sample_rate_hz, count));
             in_use.push(Arc::downgrade(&air));
@@ -73,10 +61,7 @@ impl Air {
             let t = ((hz / top_hz - 0.7) / 0.3).clamp(0.0, 1.0);
             hz.min(0.7 * top_hz) + 0.3 * top_hz * (t - t.powi(3) + 0.5 * t.powi(4))
         };
-        let curve: Vec<_> = fft
-            .frequencies_hz(sample_rate_hz)
-            .map(|hz| (hz, absorption_db_m(levelled(hz))))
-            .collect();
+        let curve: Vec<_> = fft.frequencies_hz(sample_rate_hz).map(|hz| (hz, absorption_db_m(levelled(hz)))).collect();
         let mut rungs = vec![vec![1.0, 0.0, 0.0, 0.0]];
         for rung in 1..count {
             let loss_db = |db_m: f64| {
@@ -116,15 +101,12 @@ fn shortest_filter(fft: &mut Fft, wanted: &[(f64, f64)], least_taps: usize) -> V
     loop {
         let mut taps = whole[..len].to_vec();
         spectrum::fade_out(&mut taps, len / 4);
-        let is_close =
-            |((bin, &(hz, loss_db)), gain): ((&mut spectrum::Complex32, &(f64, f64)), &f64)| {
-                // Within 0.1 dB and 2 % of the loss, down to 70 dB, and more loosely above hearing.
-                let slack_db = 0.1 + 0.02 * loss_db + 6.0 * smoothstep((hz - 18e3) / 6e3);
-                (f64::from(bin.norm_sqr().sqrt()) - gain).abs() < gain * slack_db / 8.686 + 3e-4
-            };
-        if 4 * len > whole.len()
-            || fft.analyse(&taps).iter_mut().zip(wanted).zip(&gains).all(is_close)
-        {
+        let is_close = |((bin, &(hz, loss_db)), gain): ((&mut spectrum::Complex32, &(f64, f64)), &f64)| {
+            // Within 0.1 dB and 2 % of the loss, down to 70 dB, and more loosely above hearing.
+            let slack_db = 0.1 + 0.02 * loss_db + 6.0 * smoothstep((hz - 18e3) / 6e3);
+            (f64::from(bin.norm_sqr().sqrt()) - gain).abs() < gain * slack_db / 8.686 + 3e-4
+        };
+        if 4 * len > whole.len() || fft.analyse(&taps).iter_mut().zip(wanted).zip(&gains).all(is_close) {
             return taps;
         }
         len = (len + len / 4 + 1).next_multiple_of(4);
@@ -138,9 +120,7 @@ mod tests {
     #[test]
     fn absorption_matches_the_standards_table() {
         // ISO 9613-1, table 1, at 20 °C and 50 %, in dB a kilometre, at the exact band centres.
-        for (hz, db_km) in
-            [(501.2, 2.73), (1000.0, 4.66), (1995.3, 9.86), (3981.1, 29.4), (7943.3, 104.0)]
-        {
+        for (hz, db_km) in [(501.2, 2.73), (1000.0, 4.66), (1995.3, 9.86), (3981.1, 29.4), (7943.3, 104.0)] {
             assert!((absorption_db_m(hz) * 1e3 / db_km - 1.0).abs() < 0.01, "{hz} Hz");
         }
     }
@@ -154,13 +134,9 @@ mod tests {
                 let mut taps = vec![0.0; air.most_taps()];
                 let len = air.filter(way_m, &mut taps);
                 for (hz, bin) in fft.frequencies_hz(rate).zip(fft.analyse(&taps[..len])) {
-                    let (wanted, got) =
-                        (absorption_db_m(hz) * way_m, -20.0 * f64::from(bin.norm()).log10());
+                    let (wanted, got) = (absorption_db_m(hz) * way_m, -20.0 * f64::from(bin.norm()).log10());
                     if hz < 16e3 && wanted < 40.0 {
-                        assert!(
-                            (got - wanted).abs() < 0.15 + 0.04 * wanted,
-                            "{way_m} m, {hz} Hz: {got} for {wanted}"
-                        );
+                        assert!((got - wanted).abs() < 0.15 + 0.04 * wanted, "{way_m} m, {hz} Hz: {got} for {wanted}");
                     }
                 }
             }

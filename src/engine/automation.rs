@@ -111,13 +111,8 @@ const ANGLE: Manner = Manner {
 const HEAD_ANGLE: Manner = Manner { patience_s: 0.03, ..ANGLE };
 /// From rest, a source may set off as fast as a car. Anything more sudden is a typed value.
 const LENGTH: Manner = Manner { wraps: false, surprise: 0.05, surprise_speed: 32.0, ..ANGLE };
-const LEVEL: Manner = Manner {
-    wraps: false,
-    least_glide_s: 0.02,
-    surprise: f64::INFINITY,
-    most_speed: f64::INFINITY,
-    ..ANGLE
-};
+const LEVEL: Manner =
+    Manner { wraps: false, least_glide_s: 0.02, surprise: f64::INFINITY, most_speed: f64::INFINITY, ..ANGLE };
 
 #[derive(Debug)]
 struct Automation {
@@ -182,8 +177,7 @@ impl Automation {
             jumped
         };
 
-        let is_switched =
-            std::mem::discriminant(&settings.place) != std::mem::discriminant(&self.settings.place);
+        let is_switched = std::mem::discriminant(&settings.place) != std::mem::discriminant(&self.settings.place);
         let (followers, values, distance_m) = match settings.place {
             Place::Polar { azimuth_deg, elevation_deg, distance_m } => {
                 (&mut self.polar, [azimuth_deg, elevation_deg, distance_m], distance_m)
@@ -198,14 +192,8 @@ impl Automation {
             | follow(is_first, std::slice::from_mut(&mut self.doppler), &[sound.doppler], distance_m)
             | self.orbiter.observe(&block, settings.orbit, &timeline);
         self.source_jumped = !is_first && (self.source_jumped || source_jumped);
-        self.head_jumped |=
-            follow(is_first, &mut self.head, &[head.yaw_deg, head.pitch_deg, head.roll_deg], 1.0);
-        follow(
-            is_first,
-            &mut self.levels,
-            &[sound.distance_gain, sound.air, sound.near_field, sound.gain],
-            1.0,
-        );
+        self.head_jumped |= follow(is_first, &mut self.head, &[head.yaw_deg, head.pitch_deg, head.roll_deg], 1.0);
+        follow(is_first, &mut self.levels, &[sound.distance_gain, sound.air, sound.near_field, sound.gain], 1.0);
         self.settings = *settings;
     }
 
@@ -215,12 +203,8 @@ impl Automation {
         let block = timeline.seconds.map(|seconds| (seconds, frames as f64 / self.sample_rate_hz));
         match (std::mem::replace(&mut self.last_block, block), timeline.seconds) {
             // Some hosts say that they play, but have no timeline to move along.
-            (Some((before, _)), Some(now)) if now == before => {
-                (Timeline { seconds: None, ..timeline }, false)
-            }
-            (Some((before, length)), Some(now)) => {
-                (timeline, (now - before - length).abs() > 0.005 + 0.5 * length)
-            }
+            (Some((before, _)), Some(now)) if now == before => (Timeline { seconds: None, ..timeline }, false),
+            (Some((before, length)), Some(now)) => (timeline, (now - before - length).abs() > 0.005 + 0.5 * length),
             (None, Some(_)) => (timeline, true),
             (_, None) => (timeline, false),
         }
@@ -234,8 +218,7 @@ impl Motion for Automation {
         let orbit_deg = self.orbiter.at(frame);
         let position = match self.settings.place {
             Place::Polar { .. } => {
-                let [azimuth, elevation, distance] =
-                    self.polar.each_mut().map(|follower| follower.at(frame));
+                let [azimuth, elevation, distance] = self.polar.each_mut().map(|follower| follower.at(frame));
                 Position::polar(azimuth + orbit_deg, elevation, distance.max(0.0))
             }
             Place::Cartesian(_) => {
@@ -244,10 +227,8 @@ impl Motion for Automation {
             }
         };
         let [yaw, pitch, roll] = self.head.each_mut().map(|follower| follower.at(frame));
-        let [distance_gain, air, near_field, gain] =
-            self.levels.each_mut().map(|follower| follower.at(frame));
-        let (input, width_deg, doppler) =
-            (self.settings.sound.input, self.width.at(frame), self.doppler.at(frame));
+        let [distance_gain, air, near_field, gain] = self.levels.each_mut().map(|follower| follower.at(frame));
+        let (input, width_deg, doppler) = (self.settings.sound.input, self.width.at(frame), self.doppler.at(frame));
         Controls {
             position,
             head: HeadPose::new(yaw, pitch, roll).into(),

@@ -40,16 +40,14 @@ struct Progress {
 impl Progress {
     #[inline]
     fn at(scene: &Scene, sample: i64, listener: &Listener) -> Self {
-        let [first_tap, last_tap] =
-            [0, scene.field.taps as i64].map(|tap| scene.arrivals.travelled(sample - tap));
+        let [first_tap, last_tap] = [0, scene.field.taps as i64].map(|tap| scene.arrivals.travelled(sample - tap));
         Self { head: listener.turned, first_tap, last_tap }
     }
 
     /// The most that any tap's direction can have turned since `earlier`.
     #[inline]
     fn since(&self, earlier: &Self) -> f64 {
-        self.head - earlier.head
-            + (self.first_tap - earlier.first_tap).max(self.last_tap - earlier.last_tap)
+        self.head - earlier.head + (self.first_tap - earlier.first_tap).max(self.last_tap - earlier.last_tap)
     }
 }
 
@@ -91,16 +89,11 @@ impl Convolver {
         }
         let sample = |chunks: i64| (tick + chunks) * CHUNK as i64;
         let [start, end, later] = scene.listeners;
-        let turn =
-            |chunks, listener| Progress::at(scene, sample(chunks), listener).since(&self.progress);
+        let turn = |chunks, listener| Progress::at(scene, sample(chunks), listener).since(&self.progress);
         let most_turn = KNOT_ANGLE / scene.field.sharpness;
         let turn_in_one = turn(1, end);
         if turn_in_one < STILL_ANGLE {
-            scene.kernels.filter_pair(
-                self.input.samples(),
-                &self.knots[1][..2 * scene.field.taps],
-                ears,
-            );
+            scene.kernels.filter_pair(self.input.samples(), &self.knots[1][..2 * scene.field.taps], ears);
         } else if turn(2, later) <= most_turn {
             self.next_knot(scene, sample(2), later);
             self.ramp(scene, 0..CHUNK, [0.0, 0.5], ears);
@@ -118,19 +111,9 @@ impl Convolver {
 
     /// Convolves some of the chunk, while the newer knot's share goes from `from` to `to`.
     #[inline]
-    fn ramp(
-        &self,
-        scene: &Scene,
-        samples: std::ops::Range<usize>,
-        [from, to]: [f32; 2],
-        ears: &mut [Chunk; 2],
-    ) {
-        let ramp = Ramp {
-            start: samples.start,
-            len: samples.len(),
-            share: from,
-            step: (to - from) / samples.len() as f32,
-        };
+    fn ramp(&self, scene: &Scene, samples: std::ops::Range<usize>, [from, to]: [f32; 2], ears: &mut [Chunk; 2]) {
+        let ramp =
+            Ramp { start: samples.start, len: samples.len(), share: from, step: (to - from) / samples.len() as f32 };
         let pairs = [0, 1].map(|knot| &self.knots[knot][..2 * scene.field.taps]);
         scene.kernels.ramp_pair(self.input.samples(), pairs, &ramp, ears);
     }
@@ -144,10 +127,7 @@ impl Convolver {
         knot.fill(0.0);
 
         let aim = |tap: usize| {
-            field.aim(
-                listener.head.sees(scene.arrivals.position(sample - tap as i64)),
-                listener.near_field,
-            )
+            field.aim(listener.head.sees(scene.arrivals.position(sample - tap as i64)), listener.near_field)
         };
         let span = self.progress.first_tap - self.progress.last_tap;
         let mut from = aim(0);

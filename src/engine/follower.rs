@@ -133,21 +133,16 @@ impl Follower {
         // Once a move has a rhythm, a far longer wait was a pause.
         let patience = if self.changes > 1 { patience.min(2.5 * self.lag) } else { patience };
         let goes_on = self.changes > 0 && waited <= patience.min(LONGEST_INTERVAL_S * rate_hz);
-        let interval =
-            if goes_on { waited.max(1.0) } else { frames.max(manner.least_glide_s * rate_hz) };
+        let interval = if goes_on { waited.max(1.0) } else { frames.max(manner.least_glide_s * rate_hz) };
         if !goes_on {
             (self.changes, self.raises, self.last_slope) = (0, 0, 0.0);
-            self.lag = if self.unsettled > 0 {
-                self.lag.min(block.start - self.playhead).max(interval)
-            } else {
-                interval
-            };
+            self.lag =
+                if self.unsettled > 0 { self.lag.min(block.start - self.playhead).max(interval) } else { interval };
         }
 
         let seconds = (interval / rate_hz).min(LONGEST_STEP_S);
         let expected = self.last_slope * interval;
-        let allowed =
-            manner.surprise + manner.surprise_speed * seconds + 1.5 * expected.abs() * scale;
+        let allowed = manner.surprise + manner.surprise_speed * seconds + 1.5 * expected.abs() * scale;
         let is_jump = block.is_located && manner.surprise.is_finite()
             || (step - expected).abs() * scale > allowed
             || step.abs() * scale > manner.most_speed * seconds + manner.surprise;
@@ -185,28 +180,23 @@ impl Follower {
     }
 
     fn add_point(&mut self, time: f64, value: f64) {
-        let earlier =
-            |points: &VecDeque<Point>| points.len().checked_sub(2).map(|index| points[index]);
+        let earlier = |points: &VecDeque<Point>| points.len().checked_sub(2).map(|index| points[index]);
         // A long lag spreads the points out, so that they never run short.
         let closest = CLOSEST_POINTS.max(2.0 * self.lag / MOST_POINTS as f64);
-        if self.changes > 2
-            && earlier(&self.points)
-                .is_some_and(|earlier| self.newest().time - earlier.time < closest)
+        if self.changes > 2 && earlier(&self.points).is_some_and(|earlier| self.newest().time - earlier.time < closest)
         {
             self.points.pop_back();
         }
         let before = self.newest();
         let span = (time - before.time).max(1.0);
         let slope = (value - before.value) / span;
-        let mut point =
-            Point { time: before.time + span, value, slope, start_slope: slope, end_slope: slope };
+        let mut point = Point { time: before.time + span, value, slope, start_slope: slope, end_slope: slope };
         // When the first change of a move began is a guess, so its slope bends no curve.
         if self.changes > 2
             && let Some(earlier) = earlier(&self.points)
         {
             let span_before = before.time - earlier.time;
-            let most_bend =
-                0.5 * slope.abs().max(before.slope.abs() * (span_before / span).min(1.0));
+            let most_bend = 0.5 * slope.abs().max(before.slope.abs() * (span_before / span).min(1.0));
             let bend = |bend: f64| slope + bend.clamp(-most_bend, most_bend);
             point.start_slope = bend(before.end_slope - slope);
             // The end of the parabola through the last three points.
@@ -226,9 +216,7 @@ impl Follower {
         let newest = self.newest();
         self.playhead = self.playhead.max(time - self.lag).min(newest.time);
         // The point before the present span stays, for the curve of the next.
-        while self.points.get(2).is_some_and(|point| point.time <= self.playhead)
-            && self.points.len() > 3
-        {
+        while self.points.get(2).is_some_and(|point| point.time <= self.playhead) && self.points.len() > 3 {
             self.points.pop_front();
         }
         let next = self.points.iter().position(|point| point.time > self.playhead);
@@ -250,8 +238,7 @@ impl Follower {
         self.recent[len - 1] = value;
         // A triangular window, applied to differences so that rest is exact.
         let weight = |index: usize| (index + 1).min(len - index) as f64;
-        let offset: f64 =
-            self.recent.iter().enumerate().map(|(index, old)| weight(index) * (old - value)).sum();
+        let offset: f64 = self.recent.iter().enumerate().map(|(index, old)| weight(index) * (old - value)).sum();
         value + offset / (len.div_ceil(2) * (len / 2 + 1)) as f64
     }
 }

@@ -30,6 +30,8 @@ pub(super) struct History {
     /// x, y, z, and the travel time in samples.
     entries: Vec<DVec4>,
     newest: Tick,
+    /// The travel times as they were given for the newest tick and the one before.
+    given_delays: [f64; 2],
     /// Every entry from this tick on is the same.
     still_from: Tick,
 }
@@ -37,11 +39,12 @@ pub(super) struct History {
 impl History {
     pub fn new(longest_delay: usize) -> Self {
         let len = (longest_delay / CHUNK + 16).next_power_of_two();
-        Self { entries: vec![DVec4::ONE; len], newest: 0, still_from: 0 }
+        Self { entries: vec![DVec4::ONE; len], newest: 0, given_delays: [0.0; 2], still_from: 0 }
     }
 
     /// Starts afresh, with `tick` as the first.
     pub fn restart(&mut self, tick: Tick, position: Position, delay: f64) {
+        self.given_delays = [delay; 2];
         self.record(tick, position, delay);
         self.still_from = tick;
     }
@@ -49,7 +52,12 @@ impl History {
     /// Adds the tick after the newest.
     #[inline]
     pub fn record(&mut self, tick: Tick, position: Position, delay: f64) {
-        let entry = position.vector().extend(delay);
+        // A B-spline cuts each bend by a sixth, so the entries lean out by as much. The bound keeps
+        // a corner or a jump from making a slope steeper.
+        let [last, before] = self.given_delays;
+        let lean = (((last - delay) + (last - before)) * (1.0 / 6.0)).clamp(-0.01, 0.01);
+        self.given_delays = [delay, last];
+        let entry = position.vector().extend(delay + lean);
         if entry != self.entry(self.newest) {
             self.still_from = tick;
         }
@@ -66,7 +74,7 @@ impl History {
     /// The travel time at the newest tick, in samples.
     #[inline]
     pub fn newest_delay(&self) -> f64 {
-        self.entry(self.newest).w
+        self.given_delays[0]
     }
 
     /// The four entries around the interval that starts at `tick`.
@@ -112,8 +120,7 @@ impl History {
             // Summing differences keeps a constant exactly constant.
             let entry = b + (a - b) * weights[0] + (c - b) * weights[2] + (d - b) * weights[3];
             let (early, late) = (0.5 * (1.0 - t) * (1.0 - t), 0.5 * t * t);
-            let slope =
-                (b.w - a.w) * early + (c.w - b.w) * (1.0 - early - late) + (d.w - c.w) * late;
+            let slope = (b.w - a.w) * early + (c.w - b.w) * (1.0 - early - late) + (d.w - c.w) * late;
             let speed = 1.0 / (1.0 + slope * CHUNKS);
             let error = entry.w.max(0.0) - delay;
             if error.abs() < 1e-3 || round == 40 {
@@ -122,11 +129,7 @@ impl History {
             // Newton's step, or half the bracket where that would leave it.
             (least, most) = if error > 0.0 { (delay, most) } else { (least, delay) };
             let stepped = delay + error * speed;
-            delay = if round < 8 && (least..=most).contains(&stepped) {
-                stepped
-            } else {
-                0.5 * (least + most)
-            };
+            delay = if round < 8 && (least..=most).contains(&stepped) { stepped } else { 0.5 * (least + most) };
         }
         emission(resting, 1.0)
     }

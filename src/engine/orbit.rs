@@ -63,27 +63,18 @@ impl Orbiter {
     #[inline]
     pub fn observe(&mut self, block: &Block, orbit: Orbit, timeline: &Timeline) -> bool {
         let (speed, locked) = match orbit {
-            Orbit::DegreesPerSecond(speed) => {
-                (speed, timeline.seconds.filter(|_| block.is_located).map(|s| speed * s))
-            }
+            Orbit::DegreesPerSecond(speed) => (speed, timeline.seconds.filter(|_| block.is_located).map(|s| speed * s)),
             Orbit::TurnsPerBeat(turns) => {
-                let beats = timeline
-                    .seconds
-                    .map(|s| timeline.beats.unwrap_or(s * timeline.tempo_bpm / 60.0));
+                let beats = timeline.seconds.map(|s| timeline.beats.unwrap_or(s * timeline.tempo_bpm / 60.0));
                 (6.0 * turns * timeline.tempo_bpm, beats.map(|beats| 360.0 * turns * beats))
             }
         };
         let is_off = speed == 0.0 || !speed.is_finite();
-        let (speed, locked) = if is_off {
-            (0.0, Some(0.0))
-        } else {
-            (speed, locked.filter(|angle| angle.is_finite()))
-        };
+        let (speed, locked) = if is_off { (0.0, Some(0.0)) } else { (speed, locked.filter(|angle| angle.is_finite())) };
         let mut angle = self.at(block.start);
         let error = locked.map_or(0.0, |locked| wrap_deg(locked - angle));
         let is_exact = error.abs() < 1e-3 && !is_off || error == 0.0;
-        let jumps =
-            !is_exact && (block.is_located || is_off || error.abs() > Self::MOST_CATCH_UP_DEG);
+        let jumps = !is_exact && (block.is_located || is_off || error.abs() > Self::MOST_CATCH_UP_DEG);
         let catch_up_s = Self::CATCH_UP_S.max(2.0 * block.frames / self.sample_rate_hz);
         let trim = if jumps || is_exact { 0.0 } else { error / catch_up_s };
         let degrees_per_frame = (speed + trim) / self.sample_rate_hz;
@@ -91,8 +82,7 @@ impl Orbiter {
             angle = locked.unwrap_or(angle);
         }
         if jumps || degrees_per_frame != self.degrees_per_frame {
-            (self.anchor, self.degrees_per_frame) =
-                ((block.start, wrap_deg(angle)), degrees_per_frame);
+            (self.anchor, self.degrees_per_frame) = ((block.start, wrap_deg(angle)), degrees_per_frame);
         }
         jumps
     }

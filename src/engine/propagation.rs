@@ -25,17 +25,8 @@ pub(super) struct Propagation {
 
 impl Propagation {
     pub fn new(air: Arc<Air>) -> Self {
-        let (before_air, air_taps) =
-            (SlidingWindow::new(air.most_taps()), vec![0.0; air.most_taps()]);
-        Self {
-            reader: DelayReader::new(),
-            gain: 0.0,
-            air,
-            before_air,
-            air_taps,
-            air_len: 0,
-            air_way_m: 0.0,
-        }
+        let (before_air, air_taps) = (SlidingWindow::new(air.most_taps()), vec![0.0; air.most_taps()]);
+        Self { reader: DelayReader::new(), gain: 0.0, air, before_air, air_taps, air_len: 0, air_way_m: 0.0 }
     }
 
     /// How long the air rings at most.
@@ -91,7 +82,5 @@ impl Propagation {
 
 #[inline]
 fn flush(chunk: &mut Chunk) {
-    chunk
-        .iter_mut()
-        .for_each(|sample| *sample = if sample.abs() < SILENCE { 0.0 } else { *sample });
+    chunk.iter_mut().for_each(|sample| *sample = if sample.abs() < SILENCE { 0.0 } else { *sample });
 }

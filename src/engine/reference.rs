@@ -43,24 +43,18 @@ pub fn render_reference(
     // What reaches the centre of the head, from a little before time 0 because it rings ahead.
     let early = crate::Renderer::LATENCY_FRAMES;
     let time = |index: usize| index as f64 - early as f64;
-    let emitted: Vec<f64> =
-        (0..=early + input.len()).map(|index| emission_time(time(index))).collect();
+    let emitted: Vec<f64> = (0..=early + input.len()).map(|index| emission_time(time(index))).collect();
     let heard_from: Vec<_> = emitted.iter().map(|&e| scene(e).position).collect();
     let spread = |(index, pair): (usize, &[f64])| {
         let gain = distance::gain(way_m(pair[0]), scene(time(index)).sound.distance_gain);
         gain * read(input, pair[0] + field.lead as f64, pair[1] - pair[0])
     };
     let spread: Vec<f64> = emitted.windows(2).enumerate().map(spread).collect();
-    let air =
-        Air::shared(rate_hz, limits::EXAGGERATION * options.reach_m.max(limits::LIVE_DISTANCE_M));
+    let air = Air::shared(rate_hz, limits::EXAGGERATION * options.reach_m.max(limits::LIVE_DISTANCE_M));
     let mut air_taps = vec![0.0; air.most_taps()];
     let absorbed = |index: usize| {
         let len = air.filter(way_m(emitted[index]) * scene(time(index)).sound.air, &mut air_taps);
-        air_taps[..len]
-            .iter()
-            .zip(spread[..=index].iter().rev())
-            .map(|(&tap, x)| f64::from(tap) * x)
-            .sum()
+        air_taps[..len].iter().zip(spread[..=index].iter().rev()).map(|(&tap, x)| f64::from(tap) * x).sum()
     };
     let arriving: Vec<f64> = (0..spread.len()).map(absorbed).collect();
 
@@ -73,12 +67,10 @@ pub fn render_reference(
             let h = field.tap(l, &field.aim(head.sees(heard_from[k - l]), sound.near_field));
             y = [0, 1].map(|ear| y[ear] + h[ear] * arriving[k - l]);
         }
-        let shelves =
-            field.shelves(head.sees(heard_from[k]), sound.near_field).unwrap_or(shelf::FLAT);
+        let shelves = field.shelves(head.sees(heard_from[k]), sound.near_field).unwrap_or(shelf::FLAT);
         for (ear, [bass_gain, treble_gain]) in shelves.into_iter().enumerate() {
             bass[ear] += (y[ear] - bass[ear]) * shelf::smoothing(rate_hz);
-            ears[ear]
-                .push(sound.gain * (bass_gain * bass[ear] + treble_gain * (y[ear] - bass[ear])));
+            ears[ear].push(sound.gain * (bass_gain * bass[ear] + treble_gain * (y[ear] - bass[ear])));
         }
     }
     Ok(ears.map(|mut ear| ear.split_off(early)))

@@ -49,16 +49,11 @@ impl RendererOptions {
             refuse!("the distance is {} m; keep it from 0 to 20000 m", self.reach_m);
         }
         if !(10.0..=1e4).contains(&self.speed_of_sound_m_s) {
-            refuse!(
-                "the speed of sound is {} m/s; keep it from 10 to 10000",
-                self.speed_of_sound_m_s
-            );
+            refuse!("the speed of sound is {} m/s; keep it from 10 to 10000", self.speed_of_sound_m_s);
         }
         let seconds = distance::way_m(self.reach_m) / self.speed_of_sound_m_s;
         if seconds > 70.0 {
-            refuse!(
-                "sound would travel for {seconds:.0} s and the limit is 70; come nearer or raise its speed"
-            );
+            refuse!("sound would travel for {seconds:.0} s and the limit is 70; come nearer or raise its speed");
         }
         Ok(limits::EXAGGERATION * seconds)
     }
@@ -110,10 +105,7 @@ impl Renderer {
         let Some(kernels) = options.vector_path.kernels() else {
             refuse!("this CPU has no {} instructions", options.vector_path.name());
         };
-        let air = Air::shared(
-            rate_hz,
-            limits::EXAGGERATION * options.reach_m.max(limits::LIVE_DISTANCE_M),
-        );
+        let air = Air::shared(rate_hz, limits::EXAGGERATION * options.reach_m.max(limits::LIVE_DISTANCE_M));
         let most_taps = hrtf.taps().max((REPLACEMENT_S * rate_hz) as usize);
         Ok(Self {
             kernels,
@@ -160,14 +152,12 @@ impl Renderer {
         while done < len {
             let count = (CHUNK - self.filled).min(len - done);
             for (chunk, block) in self.chunks.iter_mut().zip([&mut *left, &mut *right]) {
-                chunk[self.filled..self.filled + count]
-                    .swap_with_slice(&mut block[done..done + count]);
+                chunk[self.filled..self.filled + count].swap_with_slice(&mut block[done..done + count]);
             }
             (self.filled, done) = (self.filled + count, done + count);
             if self.filled == CHUNK {
                 let tick = self.tick.unwrap_or(0) + 1;
-                let controls =
-                    motion.controls((tick * CHUNK as i64) as f64 / self.hrtf().sample_rate_hz());
+                let controls = motion.controls((tick * CHUNK as i64) as f64 / self.hrtf().sample_rate_hz());
                 self.render_chunk(tick, controls);
                 self.filled = 0;
             }
@@ -199,8 +189,7 @@ impl Renderer {
         if !squared.is_finite() {
             controls.position = self.controls.position;
         } else if squared > self.reach_m * self.reach_m {
-            controls.position =
-                Position::from_vector(controls.position.vector() * (self.reach_m / squared.sqrt()));
+            controls.position = Position::from_vector(controls.position.vector() * (self.reach_m / squared.sqrt()));
         }
         if !controls.head.0.is_finite() {
             controls.head = self.controls.head;
@@ -212,14 +201,10 @@ impl Renderer {
     #[inline]
     fn places(&self, Controls { position, sound, .. }: &Controls) -> ([Position; 2], f64) {
         let half_width = 0.5 * sound.width_deg;
-        let left =
-            if sound.input == InputMode::Stereo { position.turned(half_width) } else { *position };
+        let left = if sound.input == InputMode::Stereo { position.turned(half_width) } else { *position };
         let is_heard = self.is_right_running || sound.input == InputMode::Stereo;
         let right = if is_heard { position.turned(-half_width) } else { left };
-        (
-            [left, right],
-            distance::way_m(position.distance_m()) * self.samples_per_metre * sound.doppler,
-        )
+        ([left, right], distance::way_m(position.distance_m()) * self.samples_per_metre * sound.doppler)
     }
 
     fn start(&mut self, controls: Controls) {
@@ -244,8 +229,7 @@ impl Renderer {
         let before = std::mem::replace(&mut self.controls, controls);
         self.tick = Some(tick);
         self.view.head += u64::from(controls.head_jumped);
-        let [is_stereo, was_stereo] =
-            [&controls, &before].map(|controls| controls.sound.input == InputMode::Stereo);
+        let [is_stereo, was_stereo] = [&controls, &before].map(|controls| controls.sound.input == InputMode::Stereo);
         if is_stereo && !self.is_right_running {
             self.start_source(1, tick, if was_stereo { &before } else { &controls });
             self.is_right_running = true;
@@ -255,17 +239,9 @@ impl Renderer {
         let (positions, delay) = self.places(&controls);
         let moment = moment(tick, self.kernels, &self.hrtfs, self.view, &controls);
         self.chunks = [[0.0; CHUNK]; 2];
-        for (index, source) in
-            self.sources.iter_mut().take(1 + usize::from(self.is_right_running)).enumerate()
-        {
+        for (index, source) in self.sources.iter_mut().take(1 + usize::from(self.is_right_running)).enumerate() {
             let jumped = controls.source_jumped || index == 0 && is_stereo != was_stereo;
-            source.advance(
-                &moment,
-                &inputs[index],
-                (positions[index], delay),
-                jumped,
-                &mut self.chunks,
-            );
+            source.advance(&moment, &inputs[index], (positions[index], delay), jumped, &mut self.chunks);
         }
         if self.is_right_running && !is_stereo && self.mix[2] == 0.0 {
             self.is_right_running = !self.sources[1].is_silent();
@@ -280,11 +256,8 @@ impl Renderer {
     fn mix_inputs(&mut self, mode: InputMode) -> [Chunk; 2] {
         let most_step = (0.5 * CHUNK as f64 / (CROSS_FADE_S * self.hrtf().sample_rate_hz())) as f32;
         let (from, wanted) = (self.mix, mix_for(mode));
-        self.mix = std::array::from_fn(|index| {
-            wanted[index].clamp(from[index] - most_step, from[index] + most_step)
-        });
-        let clean =
-            |sample: f32| if (SILENCE..MOST_INPUT).contains(&sample.abs()) { sample } else { 0.0 };
+        self.mix = std::array::from_fn(|index| wanted[index].clamp(from[index] - most_step, from[index] + most_step));
+        let clean = |sample: f32| if (SILENCE..MOST_INPUT).contains(&sample.abs()) { sample } else { 0.0 };
         let mut inputs = [[0.0; CHUNK]; 2];
         for (index, t) in CHUNK_RAMP.into_iter().enumerate() {
             let share = |term: usize| from[term] + (self.mix[term] - from[term]) * t;

@@ -36,12 +36,7 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn new(
-        sample_rate_hz: f64,
-        longest_delay: usize,
-        most_taps: usize,
-        air: &Arc<Air>,
-    ) -> Self {
+    pub fn new(sample_rate_hz: f64, longest_delay: usize, most_taps: usize, air: &Arc<Air>) -> Self {
         Self {
             line: DelayLine::new(longest_delay),
             history: History::new(longest_delay),
@@ -144,8 +139,7 @@ impl Source {
 
     /// How many samples after the newest tick its sound may still be on the way.
     pub fn in_flight(&self, newest: Tick) -> f64 {
-        let waiting =
-            self.pending.iter().map(|jump| (jump.heard_at - newest) as f64 + 2.0 / self.fade_step);
+        let waiting = self.pending.iter().map(|jump| (jump.heard_at - newest) as f64 + 2.0 / self.fade_step);
         let fading = if self.is_fading() { 1.0 / self.fade_step } else { 0.0 };
         self.history.newest_delay().max(waiting.fold(fading, f64::max) * CHUNK as f64)
     }

@@ -76,13 +76,9 @@ impl Voice {
     /// Takes up a stretch of the history, to be rendered from this moment on.
     pub fn start(&mut self, moment: &Moment, history: &History, stretch: Stretch, level: f64) {
         (self.stretch, self.view, self.level, self.ringing) = (stretch, moment.view, level, 0);
-        self.listeners =
-            [Listener { head: moment.head, near_field: moment.sound.near_field, turned: 0.0 }; 3];
+        self.listeners = [Listener { head: moment.head, near_field: moment.sound.near_field, turned: 0.0 }; 3];
         let first = moment.tick - LOOKAHEAD_TICKS;
-        self.arrivals.restart(
-            history.emission(first, stretch, history.newest_delay()),
-            moment.field(self.view),
-        );
+        self.arrivals.restart(history.emission(first, stretch, history.newest_delay()), moment.field(self.view));
         (first + 1..moment.tick).for_each(|tick| self.record_arrival(moment, history, tick));
     }
 
@@ -90,11 +86,7 @@ impl Voice {
     fn record_arrival(&mut self, moment: &Moment, history: &History, tick: Tick) {
         let before = self.arrivals.at(tick - 1).delay;
         let guess = before.samples + (1.0 - before.speed) * CHUNK as f64;
-        self.arrivals.record(
-            tick,
-            history.emission(tick, self.stretch, guess),
-            moment.field(self.view),
-        );
+        self.arrivals.record(tick, history.emission(tick, self.stretch, guess), moment.field(self.view));
     }
 
     pub fn is_ringing(&self) -> bool {
@@ -109,14 +101,7 @@ impl Voice {
 
     /// Adds a chunk to the ears, while its level moves to `level`.
     #[inline]
-    pub fn render(
-        &mut self,
-        moment: &Moment,
-        history: &History,
-        line: &DelayLine,
-        level: f64,
-        ears: &mut [Chunk; 2],
-    ) {
+    pub fn render(&mut self, moment: &Moment, history: &History, line: &DelayLine, level: f64, ears: &mut [Chunk; 2]) {
         self.record_arrival(moment, history, moment.tick);
         let [_, end, later] = self.listeners;
         // After a jump of the head, this voice keeps the old pose while it fades.
@@ -127,33 +112,23 @@ impl Voice {
         let edges = [self.arrivals.at(tick), self.arrivals.at(tick + 1)];
         let start = tick * CHUNK as i64 + field.lead as i64;
         let level_before = std::mem::replace(&mut self.level, level);
-        let has_input = level_before.max(level) > 0.0
-            && !line.is_silent_from(start - edges[0].delay.samples as i64);
+        let has_input = level_before.max(level) > 0.0 && !line.is_silent_from(start - edges[0].delay.samples as i64);
         if !has_input && self.ringing == 0 {
             return;
         }
-        let scene = Scene {
-            kernels: moment.kernels,
-            field,
-            arrivals: &self.arrivals,
-            listeners: &self.listeners,
-        };
+        let scene = Scene { kernels: moment.kernels, field, arrivals: &self.arrivals, listeners: &self.listeners };
         let shelves = |edge: usize| {
             let listener = &self.listeners[edge];
-            field
-                .shelves(listener.head.sees(edges[edge].position), listener.near_field)
-                .unwrap_or(shelf::FLAT)
+            field.shelves(listener.head.sees(edges[edge].position), listener.near_field).unwrap_or(shelf::FLAT)
         };
         if self.ringing == 0 {
             self.propagation.restart(edges[0], moment.sound, level_before);
             self.convolver.restart(&scene, tick);
             self.shelf.restart(shelves(0));
         }
-        self.ringing =
-            if has_input { self.memory(field) } else { self.ringing.saturating_sub(CHUNK) };
+        self.ringing = if has_input { self.memory(field) } else { self.ringing.saturating_sub(CHUNK) };
 
-        let arriving =
-            self.propagation.render(moment.kernels, line, start, edges, moment.sound, level);
+        let arriving = self.propagation.render(moment.kernels, line, start, edges, moment.sound, level);
         let mut own = [[0.0; CHUNK]; 2];
         self.convolver.render(&scene, tick, &arriving, &mut own);
         self.shelf.process(&mut own, shelves(1));

@@ -29,11 +29,8 @@ impl Curve<'_> {
     pub fn segment(&self, index: usize) -> Cubic {
         let segment = index as isize;
         let slope = self.slope(segment).unwrap_or(0.0);
-        let slopes = if self.is_steady(segment) {
-            [slope; 2]
-        } else {
-            [self.tangent(segment, -1), self.tangent(segment, 1)]
-        };
+        let slopes =
+            if self.is_steady(segment) { [slope; 2] } else { [self.tangent(segment, -1), self.tangent(segment, 1)] };
         let duration = self.duration(segment);
         Cubic::hermite([self.values[index], self.values[index + 1]], slopes.map(|s| s * duration))
     }
@@ -81,10 +78,7 @@ impl Curve<'_> {
         let parabola = (own * far + other * near) / (near + far);
         let earlier = segment.min(neighbour);
         let is_evenly_sampled = near.max(far) <= 2.0 * near.min(far);
-        if is_evenly_sampled
-            && self.bends_one_way(earlier - 1, earlier + 2)
-            && self.turns_near(earlier)
-        {
+        if is_evenly_sampled && self.bends_one_way(earlier - 1, earlier + 2) && self.turns_near(earlier) {
             parabola
         } else {
             without_overshoot(parabola, own.abs().min(other.abs()))

@@ -142,11 +142,7 @@ pub(crate) fn angles_deg(vector: DVec3) -> (f64, f64) {
 
 /// The same angle from -180 to 180.
 pub(crate) fn wrap_deg(angle_deg: f64) -> f64 {
-    if angle_deg.abs() <= 180.0 {
-        angle_deg
-    } else {
-        angle_deg - 360.0 * (angle_deg / 360.0).round()
-    }
+    if angle_deg.abs() <= 180.0 { angle_deg } else { angle_deg - 360.0 * (angle_deg / 360.0).round() }
 }
 
 /// `count` directions spread evenly over the sphere, on a Fibonacci spiral.

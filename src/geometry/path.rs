@@ -184,9 +184,7 @@ impl Path {
         for (row, line) in self.lines.iter().enumerate() {
             if row > 0 && self.times_s[row] < self.times_s[row - 1] {
                 let (time, earlier) = (self.times_s[row], self.times_s[row - 1]);
-                refuse!(
-                    "line {line}: time runs back from {earlier} to {time}; sort the rows by time"
-                );
+                refuse!("line {line}: time runs back from {earlier} to {time}; sort the rows by time");
             }
             let distance = self.row_distance_m(row);
             if !(0.0..=limits::DISTANCE_M).contains(&distance) {
@@ -267,11 +265,7 @@ impl PathCursor {
             _ => 0.0,
         };
         let [a, b, c, yaw, pitch, roll] = self.cubics.map(|cubic| cubic.at(t));
-        let position = if path.is_cartesian {
-            Position::new(a, b, c)
-        } else {
-            Position::polar(a, b, c.max(0.0))
-        };
+        let position = if path.is_cartesian { Position::new(a, b, c) } else { Position::polar(a, b, c.max(0.0)) };
         PathSample { position, head: HeadPose::new(yaw, pitch, roll), source_jumped, head_jumped }
     }
 }

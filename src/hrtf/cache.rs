@@ -22,10 +22,8 @@ impl Identity {
     pub fn of(source: &HrtfSource) -> Result<Self> {
         let HrtfSource::File(path) = source else { return Ok(Self::BuiltIn(source.clone())) };
         let metadata = path.metadata().map_err(|cause| match path.extension() {
-            None => Error::Invalid(
-                "there is no such set or file; choose ku100, kemar, sphere or a SOFA file".into(),
-            )
-            .in_file(path),
+            None => Error::Invalid("there is no such set or file; choose ku100, kemar, sphere or a SOFA file".into())
+                .in_file(path),
             Some(_) => Error::io(path)(cause),
         })?;
         let path = path.canonicalize().unwrap_or_else(|_| path.clone());
@@ -54,9 +52,7 @@ pub(super) fn shared(key: Key, build: impl FnOnce() -> Result<Prepared>) -> Resu
 
 fn slot_for(key: Key) -> Slot {
     let mut slots = SLOTS.lock().unwrap_or_else(PoisonError::into_inner);
-    slots.retain(|(_, slot)| {
-        Arc::strong_count(slot) > 1 || slot.lock().is_ok_and(|held| held.strong_count() > 0)
-    });
+    slots.retain(|(_, slot)| Arc::strong_count(slot) > 1 || slot.lock().is_ok_and(|held| held.strong_count() > 0));
     if let Some((_, slot)) = slots.iter().find(|(other, _)| *other == key) {
         return slot.clone();
     }

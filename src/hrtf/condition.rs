@@ -31,9 +31,7 @@ impl DiffuseField {
     pub fn of(responses: &Responses, weights: &[f64]) -> Self {
         let mut fft = Fft::holding((2 * responses.taps).max(responses.taps_in(0.02)));
         let mut power = vec![1e-60; fft.bins.len()];
-        for (index, response) in
-            responses.each().enumerate().filter(|(index, _)| weights[index / 2] > 0.0)
-        {
+        for (index, response) in responses.each().enumerate().filter(|(index, _)| weights[index / 2] > 0.0) {
             for (power, bin) in power.iter_mut().zip(fft.analyse(response)) {
                 *power += 0.5 * weights[index / 2] * f64::from(bin.norm_sqr());
             }
@@ -80,12 +78,8 @@ pub(super) struct Equaliser {
 impl Equaliser {
     /// `top_hz` is where the measurement's band ends. Returns nothing if there is nothing to do.
     pub fn design(mut diffuse: DiffuseField, top_hz: f64, options: &HrtfOptions) -> Option<Self> {
-        let levels: Vec<_> = spectrum::smooth_octaves(&diffuse.power, 1.0 / 3.0)
-            .into_iter()
-            .map(f64::sqrt)
-            .collect();
-        let (bass, treble) =
-            (diffuse.bin_at(BASS_HZ), diffuse.bin_at(TREBLE_HZ.min(0.85 * top_hz)));
+        let levels: Vec<_> = spectrum::smooth_octaves(&diffuse.power, 1.0 / 3.0).into_iter().map(f64::sqrt).collect();
+        let (bass, treble) = (diffuse.bin_at(BASS_HZ), diffuse.bin_at(TREBLE_HZ.min(0.85 * top_hz)));
         let is_flat = |level: &f64| (20.0 * (level / levels[bass]).log10()).abs() < FLAT_BASS_DB;
         let extends_bass = options.bass_extension && !levels[..bass].iter().all(is_flat);
         if !extends_bass && !options.diffuse_field {
@@ -93,12 +87,10 @@ impl Equaliser {
         }
         let reference = diffuse.loudness();
         let gain = |bin: usize| {
-            let flattening =
-                (reference / levels[bin.clamp(bass, treble)]).min(db_to_gain(MOST_BOOST_DB));
+            let flattening = (reference / levels[bin.clamp(bass, treble)]).min(db_to_gain(MOST_BOOST_DB));
             // Undoing the loudspeaker's roll-off also undoes its phase lead just above the bass.
             let lift = (levels[bass] / levels[bin.min(bass)]).min(db_to_gain(MOST_BASS_BOOST_DB));
-            (if options.diffuse_field { flattening } else { 1.0 })
-                * if extends_bass { lift } else { 1.0 }
+            (if options.diffuse_field { flattening } else { 1.0 }) * if extends_bass { lift } else { 1.0 }
         };
         let filter = diffuse.fft.minimum_phase((0..levels.len()).map(gain)).to_vec();
         Some(Self { fft: diffuse.fft, filter, bass_edge: extends_bass.then_some(bass) })
@@ -125,18 +117,15 @@ impl Equaliser {
                 // The bass keeps the level and the phase delay that the response has at its edge.
                 let delay = self.turn(edge, timing);
                 let (level, phase) = (bins[edge] * Complex32::cis(delay) * polarity).to_polar();
-                let bass = |bin: usize| {
-                    Complex32::from_polar(level, (phase - delay) * bin as f32 / edge as f32)
-                        * polarity
-                };
+                let bass =
+                    |bin: usize| Complex32::from_polar(level, (phase - delay) * bin as f32 / edge as f32) * polarity;
                 // Cutting the response to length disturbs the bass again, less each time.
                 for round in 0..3 {
                     if round > 0 {
                         fft.analyse(response);
                     }
                     for (index, bin) in fft.bins[..edge].iter_mut().enumerate() {
-                        *bin += (bass(index) - *bin)
-                            * smoothstep(2.5 * (1.0 - index as f64 / edge as f64)) as f32;
+                        *bin += (bass(index) - *bin) * smoothstep(2.5 * (1.0 - index as f64 / edge as f64)) as f32;
                     }
                     cut(fft, response);
                 }
@@ -154,10 +143,7 @@ impl Equaliser {
         let mut fft = self.fft.clone();
         let sample = responses.each().zip(timings).step_by(timings.len().div_ceil(100));
         let at_edge = |(response, timing)| {
-            (fft.analyse(response)[edge]
-                * self.filter[edge]
-                * Complex32::cis(self.turn(edge, timing)))
-            .re
+            (fft.analyse(response)[edge] * self.filter[edge] * Complex32::cis(self.turn(edge, timing))).re
         };
         sample.map(at_edge).sum::<f32>().signum()
     }

@@ -75,19 +75,13 @@ impl Field {
 
     /// The nearness that is read from the layers, and the model that covers the rest of the way.
     #[inline]
-    fn reach(
-        &self,
-        source: HeadRelative,
-        distance_m: f64,
-        near_field: f64,
-    ) -> (f64, Option<Parallax>) {
+    fn reach(&self, source: HeadRelative, distance_m: f64, near_field: f64) -> (f64, Option<Parallax>) {
         let range @ [farthest, nearest] = self.nearness_range();
         let distance_m = distance_m.max(0.5 * HEAD_RADIUS_M);
         if self.is_raw {
             return ((1.0 / distance_m).clamp(farthest, nearest), None);
         }
-        let modelled =
-            farthest + (near::modelled_nearness(distance_m, range) - farthest) * near_field;
+        let modelled = farthest + (near::modelled_nearness(distance_m, range) - farthest) * near_field;
         let measured = modelled.clamp(farthest, nearest);
         let parallax = ((modelled - measured).abs() > 1e-9).then(|| {
             let direction = source.0.normalize_or(glam::DVec3::X);
@@ -105,14 +99,9 @@ impl Field {
             Some(parallax) => parallax.directions().map(|direction| self.grid.locate(direction)),
             None => [self.grid.locate(source.0); 2],
         };
-        let passed = |pair: &[Layer]| {
-            ((nearness - pair[0].nearness) / (pair[1].nearness - pair[0].nearness)).clamp(0.0, 1.0)
-        };
-        Aim {
-            points,
-            layer: self.layers.windows(2).map(passed).sum(),
-            outside: outside(distance_m),
-        }
+        let passed =
+            |pair: &[Layer]| ((nearness - pair[0].nearness) / (pair[1].nearness - pair[0].nearness)).clamp(0.0, 1.0);
+        Aim { points, layer: self.layers.windows(2).map(passed).sum(), outside: outside(distance_m) }
     }
 
     /// Each ear's bass and treble gain in the near field; `None` where they are all 1.
@@ -128,12 +117,8 @@ impl Field {
             let cell = self.grid.cell(aim.points[ear]);
             let mut sum = (1.0 - aim.outside) * f64::from(self.centre[tap]);
             for (index, layer) in self.layers.iter().enumerate() {
-                for (node, weight) in
-                    self.grid.nodes_of(cell).into_iter().zip(cell.weights(aim.points[ear]))
-                {
-                    sum += aim.share_of(index)
-                        * weight
-                        * f64::from(layer.table[2 * (node * self.taps + tap) + ear]);
+                for (node, weight) in self.grid.nodes_of(cell).into_iter().zip(cell.weights(aim.points[ear])) {
+                    sum += aim.share_of(index) * weight * f64::from(layer.table[2 * (node * self.taps + tap) + ear]);
                 }
             }
             sum
@@ -151,16 +136,9 @@ impl Field {
     /// Adds the taps from `first_tap` on to an interleaved pair, a multiple of `TAP_MULTIPLE` taps
     /// long, for a source that moves from one aim at the first tap to the other after the last.
     #[inline]
-    pub fn add_taps(
-        &self,
-        kernels: &Kernels,
-        first_tap: usize,
-        [from, to]: [&Aim; 2],
-        pair: &mut [f32],
-    ) {
+    pub fn add_taps(&self, kernels: &Kernels, first_tap: usize, [from, to]: [&Aim; 2], pair: &mut [f32]) {
         let has_parallax = from.points[0] != from.points[1] || to.points[0] != to.points[1];
-        let passes: &[[f32; 2]] =
-            if has_parallax { &[[1.0, 0.0], [0.0, 1.0]] } else { &[[1.0; 2]] };
+        let passes: &[[f32; 2]] = if has_parallax { &[[1.0, 0.0], [0.0, 1.0]] } else { &[[1.0; 2]] };
         for (index, layer) in self.layers.iter().enumerate() {
             let shares = [from.share_of(index), to.share_of(index)];
             if shares == [0.0; 2] {
@@ -176,9 +154,7 @@ impl Field {
         }
         if from.outside < 1.0 || to.outside < 1.0 {
             let step = (from.outside - to.outside) / (pair.len() / 2) as f64;
-            for (tap, (ears, centre)) in
-                pair.chunks_exact_mut(2).zip(&self.centre[first_tap..]).enumerate()
-            {
+            for (tap, (ears, centre)) in pair.chunks_exact_mut(2).zip(&self.centre[first_tap..]).enumerate() {
                 let value = centre * (1.0 - from.outside + step * tap as f64) as f32;
                 ears.iter_mut().for_each(|ear| *ear += value);
             }
@@ -196,35 +172,28 @@ impl Field {
         mut add: impl FnMut(&RowBlend),
     ) {
         // The weights are given at two places along the taps, as shares of their length.
-        let mut add_line = |cell,
-                            (at, first): (f64, [f64; 16]),
-                            second: Option<(f64, [f64; 16])>| {
+        let mut add_line = |cell, (at, first): (f64, [f64; 16]), second: Option<(f64, [f64; 16])>| {
             let rises = second.map(|(to, second)| -> [f64; 16] {
                 std::array::from_fn(|node| (second[node] - first[node]) * (1.0 / (to - at)))
             });
             add(&RowBlend {
                 starts: self.grid.nodes_of(cell).map(|node| 2 * node * self.taps),
-                weights: std::array::from_fn(|node| {
-                    (first[node] - at * rises.map_or(0.0, |r| r[node])) as f32
-                }),
+                weights: std::array::from_fn(|node| (first[node] - at * rises.map_or(0.0, |r| r[node])) as f32),
                 slopes: rises.map(|rises| rises.map(|rise| (rise * (1.0 / taps as f64)) as f32)),
                 gains,
             });
         };
-        let weights = |cell: super::grid::Cell, point, share: f64| {
-            cell.weights(point).map(|weight| weight * share)
-        };
+        let weights = |cell: super::grid::Cell, point, share: f64| cell.weights(point).map(|weight| weight * share);
         let (across, up) = (to.column - from.column, to.row - from.row);
         if across.abs() + up.abs() + (shares[1] - shares[0]).abs() < 1e-7 {
             let cell = self.grid.cell(from);
             add_line(cell, (0.0, weights(cell, from, shares[0])), None);
         } else if across.abs().max(up.abs()) < ONE_CELL {
-            let between =
-                |t: f64| GridPoint { column: from.column + across * t, row: from.row + up * t };
+            let between = |t: f64| GridPoint { column: from.column + across * t, row: from.row + up * t };
             let cell = self.grid.cell(between(0.5));
             // A line through the two Gauss points lies closer to the curve than one through its ends.
-            let [first, second] = [0.211_325, 0.788_675]
-                .map(|t| (t, weights(cell, between(t), shares[0] + (shares[1] - shares[0]) * t)));
+            let [first, second] =
+                [0.211_325, 0.788_675].map(|t| (t, weights(cell, between(t), shares[0] + (shares[1] - shares[0]) * t)));
             add_line(cell, first, Some(second));
         } else {
             let (start, end) = (self.grid.cell(from), self.grid.cell(to));

@@ -35,19 +35,12 @@ impl Grid {
     /// head to 20 kHz; the coarser ones still have nodes on the usual measuring grids.
     pub fn within(most_nodes: usize) -> Self {
         let grids = [180, 144, 120, 90, 72, 48].map(|columns| Self { columns, bands: columns / 2 });
-        grids
-            .into_iter()
-            .find(|grid| grid.nodes() <= most_nodes)
-            .unwrap_or(Self { columns: 36, bands: 18 })
+        grids.into_iter().find(|grid| grid.nodes() <= most_nodes).unwrap_or(Self { columns: 36, bands: 18 })
     }
 
-    /// A grid that spends its nodes on the horizontal plane.
-    pub fn ring_within(most_nodes: usize) -> Self {
-        let grids = [1440, 720, 360].map(|columns| Self { columns, bands: 4 });
-        grids
-            .into_iter()
-            .find(|grid| grid.nodes() <= most_nodes)
-            .unwrap_or(Self { columns: 180, bands: 4 })
+    /// A grid of at least `columns` that spends its nodes on the horizontal plane.
+    pub fn for_ring(columns: usize, most_nodes: usize) -> Self {
+        Self { columns, bands: ((most_nodes / columns).saturating_sub(1) / 2 * 2).clamp(4, 44) }
     }
 
     pub fn nodes(self) -> usize {
@@ -81,8 +74,7 @@ impl Grid {
     /// The indices of a cell's sixteen nodes, row by row.
     #[inline]
     pub fn nodes_of(self, cell: Cell) -> [usize; 16] {
-        let wrap =
-            |column: usize| if column >= self.columns { column - self.columns } else { column };
+        let wrap = |column: usize| if column >= self.columns { column - self.columns } else { column };
         let first = wrap(cell.column + self.columns - 1);
         let mut nodes = [0; 16];
         for (step, nodes) in nodes.chunks_exact_mut(4).enumerate() {
@@ -107,8 +99,7 @@ impl Grid {
         });
         for column in 0..self.columns / 2 {
             let up = (0..=self.bands).map(|row| row * self.columns + column);
-            let down =
-                (1..self.bands).rev().map(|row| row * self.columns + column + self.columns / 2);
+            let down = (1..self.bands).rev().map(|row| row * self.columns + column + self.columns / 2);
             solve_circle(table, width, &up.chain(down).collect::<Vec<_>>());
             for pole in [0, self.bands] {
                 let start = (pole * self.columns + column) * width;
@@ -135,13 +126,8 @@ fn solve_circle(table: &mut [f32], width: usize, circle: &[usize]) {
     let pole = 3f32.sqrt() - 2.0;
     let mut state = vec![0.0f32; width];
     for backwards in [false, true] {
-        let node = |step: usize| {
-            circle[if backwards {
-                circle.len() - 1 - step % circle.len()
-            } else {
-                step % circle.len()
-            }]
-        };
+        let node =
+            |step: usize| circle[if backwards { circle.len() - 1 - step % circle.len() } else { step % circle.len() }];
         let start = SETTLING.next_multiple_of(circle.len());
         for step in start - SETTLING..start + circle.len() {
             let values = &mut table[node(step) * width..][..width];
@@ -163,17 +149,10 @@ mod tests {
     fn a_smooth_function_comes_back_everywhere_with_the_poles_and_the_seam() {
         let grid = Grid { columns: 72, bands: 36 };
         let function = |d: DVec3| (2.0 * d.x + d.y).sin() + d.y * d.z;
-        let node =
-            |index| function(grid.direction(index % grid.columns, index / grid.columns)) as f32;
+        let node = |index| function(grid.direction(index % grid.columns, index / grid.columns)) as f32;
         let mut table: Vec<f32> = (0..grid.nodes()).map(node).collect();
         grid.solve_spline(&mut table, 1);
-        let special = [
-            DVec3::Z,
-            DVec3::NEG_Z,
-            DVec3::NEG_X,
-            unit_vector(40.0, 89.0),
-            unit_vector(-179.0, -87.0),
-        ];
+        let special = [DVec3::Z, DVec3::NEG_Z, DVec3::NEG_X, unit_vector(40.0, 89.0), unit_vector(-179.0, -87.0)];
         for direction in crate::geometry::even_directions(500).chain(special) {
             let point = grid.locate(direction);
             let cell = grid.cell(point);

@@ -42,9 +42,7 @@ fn check_kind(sofa: &Sofa) -> Result<()> {
     let convention = sofa.convention();
     let kind = if convention.is_empty() { String::new() } else { format!(" ({convention})") };
     if convention.contains("Headphone") {
-        refuse!(
-            "it holds headphone responses{kind}, not a head; use it as the headphones (--headphones)"
-        );
+        refuse!("it holds headphone responses{kind}, not a head; use it as the headphones (--headphones)");
     }
     if sofa.domain == Domain::FilterSections {
         refuse!(
@@ -69,9 +67,7 @@ fn check_kind(sofa: &Sofa) -> Result<()> {
         refuse!("it holds spherical harmonics{kind}; convert it to SimpleFreeFieldHRIR");
     }
     if sofa.emitters > 1 || convention.contains("Room") || convention.contains("BRIR") {
-        refuse!(
-            "it holds loudspeakers in a room{kind}, not a head alone; use it as the room (--room)"
-        );
+        refuse!("it holds loudspeakers in a room{kind}, not a head alone; use it as the room (--room)");
     }
     Ok(())
 }
@@ -96,11 +92,7 @@ fn from_spectra(spectra: &Spectra) -> Result<HrirSet> {
     let frequencies = &spectra.frequencies_hz;
     let steps = || frequencies.windows(2).map(|pair| pair[1] - pair[0]);
     let top_hz = frequencies[frequencies.len() - 1];
-    if frequencies.len() < 8
-        || !steps().all(|step| step > 0.0)
-        || frequencies[0] < 0.0
-        || top_hz < 4e3
-    {
+    if frequencies.len() < 8 || !steps().all(|step| step > 0.0) || frequencies[0] < 0.0 || top_hz < 4e3 {
         refuse!(
             "its {} frequencies cannot make a response; N must rise through at least 8, to 4 kHz or more",
             frequencies.len()
@@ -116,24 +108,46 @@ fn from_spectra(spectra: &Spectra) -> Result<HrirSet> {
         refuse!("its responses unpack to over 2 GiB; thin it out");
     }
     let mut fft = Fft::new(taps);
-    let [real, imaginary] =
-        [&spectra.real, &spectra.imaginary].map(|part| part.chunks(frequencies.len()));
-    for (real, imaginary) in real.zip(imaginary) {
-        let given: Vec<_> =
-            real.iter().zip(imaginary).map(|(&re, &im)| Complex32::new(re, im)).collect();
-        for (hz, bin) in fft.frequencies_hz(set.sample_rate_hz).zip(&mut fft.bins) {
-            *bin = between(frequencies, &given, hz);
+    let given: Vec<_> = spectra.real.iter().zip(&spectra.imaginary).map(|(&re, &im)| Complex32::new(re, im)).collect();
+    let rate_hz = set.sample_rate_hz;
+    let mut responses = |read: fn(&Complex32) -> Complex32| {
+        let mut samples = Vec::new();
+        for given in given.chunks(frequencies.len()) {
+            for (hz, bin) in fft.frequencies_hz(rate_hz).zip(&mut fft.bins) {
+                *bin = read(&between(frequencies, given, hz));
+            }
+            samples.extend_from_slice(fft.inverse());
         }
-        set.samples.extend_from_slice(fft.inverse());
+        let shift = make_causal(&mut samples, taps, rate_hz);
+        (samples, shift)
+    };
+    let (mut samples, mut shift) = responses(Complex32::clone);
+    if runs_backwards(&given, frequencies.len()) {
+        set.notes.push(
+            "its phase has the sign of physics texts, which reverses time; all but raw rendering corrects that".into(),
+        );
+        set.uncorrected = Some(samples);
+        (samples, shift) = responses(Complex32::conj);
     }
-    let shift = make_causal(&mut set.samples, taps, set.sample_rate_hz);
+    set.samples = samples;
     if shift > 0 {
-        let shift_ms = 1e3 * shift as f64 / set.sample_rate_hz;
-        set.notes.push(format!(
-            "its responses start before time zero; all are delayed by {shift_ms:.2} ms"
-        ));
+        let shift_ms = 1e3 * shift as f64 / rate_hz;
+        set.notes.push(format!("its responses start before time zero; all are delayed by {shift_ms:.2} ms"));
     }
     Ok(set)
+}
+
+/// Whether the louder ear is mostly the later one, as when a simulation had time as `exp(-iwt)`.
+fn runs_backwards(spectra: &[Complex32], len: usize) -> bool {
+    let vote = |pair: &[Complex32]| {
+        let ears = [&pair[..len], &pair[len..]];
+        let [left_turn, right_turn] =
+            ears.map(|ear| ear.windows(2).map(|bins| bins[1] * bins[0].conj()).sum::<Complex32>());
+        let [left, right] = ears.map(|ear| ear.iter().map(Complex32::norm_sqr).sum::<f32>());
+        (left / right).ln() * (left_turn / right_turn).arg()
+    };
+    let votes: Vec<_> = spectra.chunks_exact(2 * len).map(vote).filter(|vote| vote.is_finite()).collect();
+    votes.iter().sum::<f32>() < -0.5 * votes.iter().map(|vote| vote.abs()).sum::<f32>() - 1e-3
 }
 
 /// The response at `hz`, with the level and the phase each on a line between the nearest given.
@@ -155,8 +169,7 @@ fn between(frequencies_hz: &[f64], given: &[Complex32], hz: f64) -> Complex32 {
 fn make_causal(samples: &mut [f32], taps: usize, sample_rate_hz: f64) -> usize {
     let shift = ((1.5e-3 * sample_rate_hz).ceil() as usize).min(taps / 4);
     let energy = |range: std::ops::Range<usize>| -> f64 {
-        let each =
-            samples.chunks(taps).map(|response| crate::dsp::energy(&response[range.clone()]));
+        let each = samples.chunks(taps).map(|response| crate::dsp::energy(&response[range.clone()]));
         each.filter(|energy| energy.is_finite()).sum()
     };
     if energy(taps - shift..taps) <= 0.01 * energy(0..taps) {

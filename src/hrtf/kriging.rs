@@ -14,6 +14,10 @@ use super::layout;
 const REACH: f64 = 2.6;
 /// Keeps the equations solvable; far too small to smooth anything.
 const NUGGET: f64 = 1e-10;
+/// A point this close to a coarser one, about 1.8 degrees, has detail that the table cannot hold,
+/// and any disagreement between the two would make a steep ripple. It gets a say but no veto.
+const CROWDED: f64 = 0.032;
+const CROWDED_NUGGET: f64 = 3e-3;
 
 pub(super) struct Kriging {
     /// Each point's index, its direction, and its distance from the coarser points.
@@ -44,25 +48,18 @@ impl Kriging {
         let matters = |&&(_, direction, apart): &&(usize, DVec3, f64)| {
             direction.distance_squared(centre) <= (radius + REACH * apart).powi(2)
         };
-        let (indices, near): (Vec<_>, Vec<_>) = self
-            .points
-            .iter()
-            .filter(matters)
-            .map(|&(index, direction, _)| (index, direction))
-            .unzip();
+        let (indices, near, apart): (Vec<_>, Vec<_>, Vec<_>) = self.points.iter().filter(matters).copied().collect();
+        let nugget = |point: usize| if apart[point] < CROWDED { CROWDED_NUGGET } else { NUGGET };
         let among = Mat::from_fn(near.len(), near.len(), |row, column| match row.cmp(&column) {
             std::cmp::Ordering::Less => 0.0,
-            std::cmp::Ordering::Equal => 4.0 - self.stiffness + NUGGET,
+            std::cmp::Ordering::Equal => 4.0 - self.stiffness + nugget(row),
             std::cmp::Ordering::Greater => self.covariance(near[row], near[column]),
         });
         // The last column, of ones, gives the weights of the points' mean.
         let mut solved = Mat::from_fn(near.len(), targets.len() + 1, |row, column| {
             targets.get(column).map_or(1.0, |&target| self.covariance(near[row], target))
         });
-        among
-            .llt(Side::Lower)
-            .expect("distinct points make a positive matrix")
-            .solve_in_place(&mut solved);
+        among.llt(Side::Lower).expect("distinct points make a positive matrix").solve_in_place(&mut solved);
         let sums: Vec<f64> = solved.col_iter().map(|column| column.sum()).collect();
         let mean = targets.len();
         let weights = Mat::from_fn(near.len(), targets.len(), |row, column| {

@@ -30,10 +30,8 @@ pub(super) fn shells(measurements: &[Measurement], usable: &[usize]) -> Vec<Shel
         _ => UNKNOWN_DISTANCE_M,
     };
     let shell = |members: &[usize]| {
-        let directions: Vec<_> =
-            members.iter().map(|&index| measurements[index].direction).collect();
-        let mut distinct: Vec<_> =
-            coarse_to_fine(&directions).iter().map(|&(at, _)| members[at]).collect();
+        let directions: Vec<_> = members.iter().map(|&index| measurements[index].direction).collect();
+        let mut distinct: Vec<_> = coarse_to_fine(&directions).iter().map(|&(at, _)| members[at]).collect();
         distinct.sort_unstable();
         let mut distances: Vec<_> = members.iter().map(|&index| distance(index)).collect();
         Shell { distance_m: median(&mut distances), members: distinct }
@@ -42,9 +40,7 @@ pub(super) fn shells(measurements: &[Measurement], usable: &[usize]) -> Vec<Shel
     sorted.sort_by(|&a, &b| distance(b).total_cmp(&distance(a)));
     let groups: Vec<_> = sorted.chunk_by(|&a, &b| distance(a) < 1.03 * distance(b)).collect();
     let whole = shell(&sorted);
-    if groups.len() == 1
-        || whole.members.len() * 10 > usable.len() * 8 && !each_surrounds(measurements, &groups)
-    {
+    if groups.len() == 1 || whole.members.len() * 10 > usable.len() * 8 && !each_surrounds(measurements, &groups) {
         return vec![whole];
     }
     let largest = groups.iter().map(|group| group.len()).max().unwrap_or(0);
@@ -56,8 +52,7 @@ pub(super) fn shells(measurements: &[Measurement], usable: &[usize]) -> Vec<Shel
 /// Whether the groups are few, far apart, and each goes round the head on a grid of its own.
 fn each_surrounds(measurements: &[Measurement], groups: &[&[usize]]) -> bool {
     let surrounds = |group: &&[usize]| {
-        let is_near =
-            |axis: DVec3| group.iter().any(|&index| measurements[index].direction.dot(axis) > 0.97);
+        let is_near = |axis: DVec3| group.iter().any(|&index| measurements[index].direction.dot(axis) > 0.97);
         [DVec3::X, DVec3::Y, DVec3::NEG_X, DVec3::NEG_Y].into_iter().all(is_near)
     };
     groups.len() <= MOST_SHELLS && groups.iter().all(surrounds)
@@ -87,8 +82,7 @@ pub(super) fn coarse_to_fine(directions: &[DVec3]) -> Vec<(usize, f64)> {
             *gap = if squared < *gap { squared } else { *gap };
         }
         // Positive floats sort as their bits do, which lets the search run on vectors.
-        let widest_in =
-            |gaps: &[f32]| gaps.iter().fold(0, |widest, gap| widest.max(gap.to_bits() as i32));
+        let widest_in = |gaps: &[f32]| gaps.iter().fold(0, |widest, gap| widest.max(gap.to_bits() as i32));
         let blocks = gaps.chunks(256).map(widest_in).enumerate();
         let (block, widest) = blocks.rev().max_by_key(|&(_, widest)| widest).unwrap_or_default();
         let within = gaps[256 * block..].iter().position(|gap| gap.to_bits() as i32 == widest);
@@ -101,10 +95,7 @@ pub(super) fn coarse_to_fine(directions: &[DVec3]) -> Vec<(usize, f64)> {
 pub(crate) fn spacing(directions: &[DVec3]) -> f64 {
     let to_nearest = |index: usize| {
         let others = directions.iter().enumerate().filter(|&(other, _)| other != index);
-        others
-            .map(|(_, other)| other.distance_squared(directions[index]))
-            .fold(4.0, f64::min)
-            .sqrt()
+        others.map(|(_, other)| other.distance_squared(directions[index])).fold(4.0, f64::min).sqrt()
     };
     let sample = (0..directions.len()).step_by(directions.len().div_ceil(200));
     median(&mut sample.map(to_nearest).collect::<Vec<_>>())
@@ -155,7 +146,8 @@ pub(super) fn anchors(directions: &[DVec3], spacing: f64) -> Vec<Anchor> {
     // Mirror pairs keep a symmetric set symmetric.
     let left = even_directions(300).filter(|direction| direction.y > 0.08);
     for direction in left.flat_map(|left| [left, left.with_y(-left.y)]) {
-        if nearest(directions, direction).1 < (0.8 * spacing).max(0.3) {
+        // A handful of directions has no gaps to speak of: it is all gap.
+        if spacing > 1.0 || nearest(directions, direction).1 < (0.8 * spacing).max(0.3) {
             continue;
         }
         let stand_in = |is_mirrored: bool| {

@@ -47,13 +47,7 @@ pub struct HrtfOptions {
 
 impl Default for HrtfOptions {
     fn default() -> Self {
-        Self {
-            raw: false,
-            equal_loudness: true,
-            diffuse_field: true,
-            bass_extension: true,
-            head_size: 1.0,
-        }
+        Self { raw: false, equal_loudness: true, diffuse_field: true, bass_extension: true, head_size: 1.0 }
     }
 }
 
@@ -84,8 +78,7 @@ impl Hrtf {
     pub fn load(source: &HrtfSource, options: &HrtfOptions, sample_rate_hz: f64) -> Result<Self> {
         check(options, sample_rate_hz)?;
         let build = || {
-            prepare::prepare(&source.read()?, options, sample_rate_hz).map_err(|error| match source
-            {
+            prepare::prepare(&source.read()?, options, sample_rate_hz).map_err(|error| match source {
                 HrtfSource::File(path) => error.in_file(path),
                 _ => error,
             })

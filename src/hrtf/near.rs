@@ -18,8 +18,11 @@ pub(crate) const SHELF_CORNER_HZ: f64 = 1_500.0;
 /// The model starts here, and has its full strength at `FULL_M`.
 const START_M: f64 = 1.0;
 const FULL_M: f64 = 0.6;
-/// The head's radius over the distance levels out here, which bounds the near ear's gain at 11 dB.
+/// The head's radius over the distance levels out here, 14 cm from the centre.
 const CLOSEST: f64 = 0.62;
+/// The near ear's gain is true up to the knee, 5 dB, and never passes 7 dB. Both are in nepers.
+const KNEE_LEVEL: f64 = 0.576;
+const MOST_LEVEL: f64 = 0.806;
 
 const NEARNESS_STEPS: usize = 20;
 const ANGLE_STEPS: usize = 24;
@@ -30,9 +33,7 @@ const ANGLE_STEPS: usize = 24;
 static LEVELS: LazyLock<Vec<[f64; 2]>> = LazyLock::new(|| {
     let bands: [&[f64]; 2] = [&[0.0, 200.0, 400.0], &[3e3, 3.8e3, 4.7e3, 5.8e3, 7e3, 8.5e3, 10e3]];
     let spheres = |ratio: f64| {
-        bands.map(|band| -> Vec<_> {
-            band.iter().map(|&hz| Sphere::new(hz, HEAD_RADIUS_M, ratio)).collect()
-        })
+        bands.map(|band| -> Vec<_> { band.iter().map(|&hz| Sphere::new(hz, HEAD_RADIUS_M, ratio)).collect() })
     };
     let level = |spheres: &[Sphere], cosine: f64| {
         0.5 * spheres.iter().map(|sphere| sphere.pressure(cosine).norm_sqr()).sum::<f64>().ln()
@@ -68,11 +69,7 @@ pub(super) fn modelled_nearness(distance_m: f64, [farthest, nearest]: [f64; 2]) 
     if nearness <= nearest {
         return nearness.max(farthest.min(1.0 / START_M));
     }
-    let strength = if nearest >= 1.0 / START_M {
-        1.0
-    } else {
-        smoothstep((START_M - distance_m) / (START_M - FULL_M))
-    };
+    let strength = if nearest >= 1.0 / START_M { 1.0 } else { smoothstep((START_M - distance_m) / (START_M - FULL_M)) };
     nearest + (nearness - nearest) * strength
 }
 
@@ -109,11 +106,15 @@ impl Parallax {
 
     /// Each ear's bass and treble gain, raised to the power `strength`.
     pub fn gains(&self, strength: f64) -> [[f64; 2]; 2] {
-        [0, 1].map(|ear| {
+        let levels = [0, 1].map(|ear| {
             let angle = EARS[ear].dot(self.rays[ear]).clamp(-1.0, 1.0).acos();
             let [source, measured] = self.ratios.map(|ratio| levels(ratio, angle));
-            [0, 1].map(|band| (strength * (source[band] - measured[band])).exp())
-        })
+            [0, 1].map(|band| source[band] - measured[band])
+        });
+        // Turning both ears down keeps their difference, which is the cue.
+        let excess = (levels[0][0].max(levels[1][0]) - KNEE_LEVEL).max(0.0);
+        let cut = excess * excess / (excess + MOST_LEVEL - KNEE_LEVEL);
+        levels.map(|bands| bands.map(|level| (strength * (level - cut)).exp()))
     }
 }
 

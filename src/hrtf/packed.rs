@@ -49,9 +49,7 @@ impl HrirSet {
         let mut number = || take(bytes).map(|number| u32::from_le_bytes(number) as usize);
         let (version, count, taps, credit_len) = (number()?, number()?, number()?, number()?);
         if version > VERSION as usize {
-            refuse!(
-                "the packed HRTF has version {version}, and this Soundwake reads {VERSION}; update it"
-            );
+            refuse!("the packed HRTF has version {version}, and this Soundwake reads {VERSION}; update it");
         }
         let mut set = Self::new(f64::from_le_bytes(take(bytes)?), taps)?;
         let credit = bytes.split_off(..credit_len).ok_or_else(damaged)?;
@@ -65,8 +63,7 @@ impl HrirSet {
                 *delay = f64::from(float(bytes)?);
                 let step = float(bytes)? / FULL_SCALE;
                 let taps = bytes.split_off(..2 * taps).ok_or_else(damaged)?.as_chunks().0;
-                set.samples
-                    .extend(taps.iter().map(|&tap| f32::from(i16::from_le_bytes(tap)) * step));
+                set.samples.extend(taps.iter().map(|&tap| f32::from(i16::from_le_bytes(tap)) * step));
             }
             let direction = direction.try_normalize().ok_or_else(damaged)?;
             set.measurements.push(Measurement { direction, distance_m, delays });

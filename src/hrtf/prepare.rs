@@ -7,6 +7,7 @@ use super::field::{Field, Layer, MOST_LEAD};
 use super::fit::{self, Timing};
 use super::grid::Grid;
 use super::layout::{self, Shell};
+use super::onset::Onsets;
 use super::responses::Responses;
 use super::set::HrirSet;
 use super::window::{self, Window};
@@ -31,26 +32,21 @@ struct Part {
     timings: Vec<Timing>,
 }
 
-pub(super) fn prepare(
-    set: &HrirSet,
-    options: &HrtfOptions,
-    sample_rate_hz: f64,
-) -> Result<Prepared> {
+pub(super) fn prepare(set: &HrirSet, options: &HrtfOptions, sample_rate_hz: f64) -> Result<Prepared> {
+    let as_stored = set.uncorrected.clone().filter(|_| options.raw).map(|samples| HrirSet { samples, ..set.clone() });
+    let set = as_stored.as_ref().unwrap_or(set);
     let mut notes = set.notes.clone();
     let (usable, note) = set.usable()?;
     notes.extend(note);
     let kept_taps = window::worth_keeping(set, &usable, options.raw, &mut notes)?;
     let shells = layout::shells(&set.measurements, &usable);
-    let mut parts: Vec<_> = shells.iter().map(|shell| Part::new(set, shell, kept_taps)).collect();
+    let mut parts: Vec<_> = shells.iter().map(|shell| Part::new(set, shell, kept_taps, options.raw)).collect();
 
     if parts[0].is_mirrored() {
         notes.push(if options.raw {
             "its azimuths are mirrored (the far ear leads), and raw rendering leaves them so".into()
         } else {
-            parts
-                .iter_mut()
-                .flat_map(|part| &mut part.directions)
-                .for_each(|direction| direction.y *= -1.0);
+            parts.iter_mut().flat_map(|part| &mut part.directions).for_each(|direction| direction.y *= -1.0);
             "its azimuths were mirrored (the far ear led); left and right are corrected".into()
         });
     }
@@ -58,20 +54,12 @@ pub(super) fn prepare(
     for part in &mut parts {
         // Sets differ in whether a nearer distance starts sooner; the engine adds the travel time.
         let own_middle = if options.raw { middle } else { part.mean_onset() };
-        part.timings
-            .iter_mut()
-            .for_each(|t| t.wanted = middle + (t.wanted - own_middle) * options.head_size);
+        part.timings.iter_mut().for_each(|t| t.wanted = middle + (t.wanted - own_middle) * options.head_size);
     }
 
     let ratio = sample_rate_hz / set.sample_rate_hz;
-    let window = Window::around(
-        parts.iter().flat_map(|part| &part.timings),
-        &parts[0].responses,
-        ratio,
-        options.raw,
-    );
-    let mut parts: Vec<_> =
-        parts.into_iter().map(|part| part.placed(&window, sample_rate_hz)).collect();
+    let window = Window::around(parts.iter().flat_map(|part| &part.timings), &parts[0].responses, ratio, options.raw);
+    let mut parts: Vec<_> = parts.into_iter().map(|part| part.placed(&window, sample_rate_hz)).collect();
     if !options.raw {
         condition(&mut parts, 0.5 * set.sample_rate_hz.min(sample_rate_hz), options, &mut notes);
     }
@@ -99,22 +87,23 @@ fn tabulate(parts: &[Part], window: &Window, options: &HrtfOptions) -> Field {
     let farthest = &parts[0];
     let Responses { sample_rate_hz, taps, .. } = farthest.responses;
     let onsets = || farthest.timings.iter().map(|timing| timing.wanted);
-    let spread_s =
-        (onsets().fold(f64::MIN, f64::max) - onsets().fold(f64::MAX, f64::min)) / sample_rate_hz;
+    let spread_s = (onsets().fold(f64::MIN, f64::max) - onsets().fold(f64::MAX, f64::min)) / sample_rate_hz;
     let sharpness = (spread_s / USUAL_SPREAD_S).max(1.0);
 
     let budget = TABLE_BYTES * (sample_rate_hz / 48e3).clamp(1.0, 4.0);
     let most_nodes = budget as usize / (parts.len() * 2 * taps * size_of::<f32>());
     let is_ring = farthest.directions.iter().all(|direction| direction.z.abs() < 0.01);
-    // The delay of a giant head turns too quickly for the usual grid.
     let grid = if is_ring && sharpness > 4.0 {
-        Grid::ring_within(most_nodes)
+        // The delay of a giant head turns too quickly for the usual grid.
+        Grid::for_ring(720, most_nodes)
+    } else if is_ring && options.raw && farthest.directions.len() > 180 {
+        Grid::for_ring(360, most_nodes)
     } else {
         Grid::within(most_nodes)
     };
     let layer = |part: &Part| Layer {
         nearness: 1.0 / part.distance_m,
-        table: fit::table(grid, &part.directions, &part.responses, &part.timings),
+        table: fit::table(grid, &part.directions, &part.responses, &part.timings, options.raw),
     };
     let middle = farthest.mean_onset().round().max(0.0) as usize;
     if !options.raw || parts.len() > 1 {
@@ -134,7 +123,7 @@ fn tabulate(parts: &[Part], window: &Window, options: &HrtfOptions) -> Field {
 }
 
 impl Part {
-    fn new(set: &HrirSet, shell: &Shell, taps: usize) -> Self {
+    fn new(set: &HrirSet, shell: &Shell, taps: usize, is_raw: bool) -> Self {
         let measurements = || shell.members.iter().map(|&index| &set.measurements[index]);
         let directions: Vec<_> = measurements().map(|measurement| measurement.direction).collect();
         let responses = Responses::select(set, &shell.members, taps);
@@ -142,11 +131,13 @@ impl Part {
         let whole: Vec<_> = (measurements().zip(in_taps.as_chunks::<2>().0))
             .map(|(measurement, onsets)| [0, 1].map(|ear| onsets[ear] + measurement.delays[ear]))
             .collect();
-        let timings = (onset::smooth(&directions, &whole).into_iter().zip(measurements()))
-            .flat_map(|(wanted, measurement)| {
+        let timings = (onset::smooth(&directions, &whole, set.sample_rate_hz).into_iter().zip(measurements()))
+            .flat_map(|(Onsets { ears, misplacement }, measurement)| {
+                // A misplaced loudspeaker would make the pitch of a moving source waver.
+                let kept = if is_raw { misplacement } else { 0.0 };
                 [0, 1].map(|ear| Timing {
-                    onset: wanted[ear] - measurement.delays[ear],
-                    wanted: wanted[ear],
+                    onset: ears[ear] + misplacement - measurement.delays[ear],
+                    wanted: ears[ear] + kept,
                 })
             })
             .collect();
@@ -159,8 +150,7 @@ impl Part {
         let (mut sooner, mut louder, mut sideways) = (0.0, 0.0, 0.0);
         for (index, direction) in self.directions.iter().enumerate() {
             let [left, right] = [0, 1].map(|ear| energy(self.responses.ear(index, ear)));
-            sooner +=
-                direction.y * (self.timings[2 * index + 1].wanted - self.timings[2 * index].wanted);
+            sooner += direction.y * (self.timings[2 * index + 1].wanted - self.timings[2 * index].wanted);
             louder += direction.y * (left / right).ln();
             sideways += direction.y * direction.y;
         }

@@ -15,6 +15,8 @@ pub struct HrirSet {
     pub(crate) measurements: Vec<Measurement>,
     /// As `[measurement][ear][tap]`.
     pub(crate) samples: Vec<f32>,
+    /// The samples as the file has them, where those run backwards in time.
+    pub(crate) uncorrected: Option<Vec<f32>>,
     /// Where it is from.
     pub credit: Credit,
     /// What was odd about its file, in plain words.
@@ -55,7 +57,7 @@ impl HrirSet {
             refuse!("a response needs at least one tap");
         }
         let (measurements, samples, notes) = Default::default();
-        Ok(Self { sample_rate_hz, taps, measurements, samples, credit: Credit::default(), notes })
+        Ok(Self { sample_rate_hz, taps, measurements, samples, uncorrected: None, credit: Credit::default(), notes })
     }
 
     /// Adds the left and the right response to a source at `position`, for a head that looks ahead.
@@ -69,12 +71,10 @@ impl HrirSet {
         let Some(direction) = position.vector().try_normalize() else {
             refuse!("{position:?} has no direction");
         };
-        self.measurements.push(Measurement {
-            direction,
-            distance_m: position.distance_m(),
-            delays: [0.0; 2],
-        });
-        self.samples.extend(ears.into_iter().flatten());
+        self.measurements.push(Measurement { direction, distance_m: position.distance_m(), delays: [0.0; 2] });
+        for samples in self.uncorrected.iter_mut().chain([&mut self.samples]) {
+            samples.extend(ears.into_iter().flatten());
+        }
         Ok(())
     }
 
@@ -102,8 +102,7 @@ impl HrirSet {
     /// taps. A delay that a file stores apart from the taps is not in them.
     pub fn iter(&self) -> impl Iterator<Item = (Position, [&[f32]; 2])> {
         self.measurements.iter().enumerate().map(|(index, measurement)| {
-            let distance_m =
-                if measurement.distance_m > 0.0 { measurement.distance_m } else { 1.0 };
+            let distance_m = if measurement.distance_m > 0.0 { measurement.distance_m } else { 1.0 };
             (Position::from_vector(measurement.direction * distance_m), self.ears(index))
         })
     }
@@ -117,13 +116,9 @@ impl HrirSet {
         let most_delay = MOST_DELAY_S * self.sample_rate_hz;
         let mut delays = self.measurements.iter().flat_map(|measurement| measurement.delays);
         if let Some(delay) = delays.find(|delay| delay.abs() > most_delay) {
-            refuse!(
-                "Data.Delay holds {delay} samples, which is over 0.1 s; no head delays that much"
-            );
+            refuse!("Data.Delay holds {delay} samples, which is over 0.1 s; no head delays that much");
         }
-        let is_sound = |ear: &[f32]| {
-            ear.iter().all(|tap| tap.abs() < 1e15) && ear.iter().any(|tap| tap.abs() > 1e-15)
-        };
+        let is_sound = |ear: &[f32]| ear.iter().all(|tap| tap.abs() < 1e15) && ear.iter().any(|tap| tap.abs() > 1e-15);
         let is_usable = |&index: &usize| {
             self.ears(index).into_iter().all(is_sound)
                 && self.measurements[index].delays.iter().all(|delay| delay.is_finite())

@@ -28,9 +28,7 @@ impl HrtfSource {
     /// Takes the name of a built-in set, in any letter case; anything else is a file.
     pub fn named(name: impl AsRef<Path>) -> Self {
         let name = name.as_ref();
-        let built_in = Self::BUILT_IN
-            .iter()
-            .find(|set| name.as_os_str().eq_ignore_ascii_case(set.to_string()));
+        let built_in = Self::BUILT_IN.iter().find(|set| name.as_os_str().eq_ignore_ascii_case(set.to_string()));
         built_in.cloned().unwrap_or_else(|| Self::File(name.to_owned()))
     }
 

@@ -18,22 +18,15 @@ const LONGEST_S: f64 = 0.15;
 const RUN_UP_S: f64 = 0.2e-3;
 
 /// Returns how many of a set's taps hold its sound, and refuses a room.
-pub(super) fn worth_keeping(
-    set: &HrirSet,
-    usable: &[usize],
-    is_raw: bool,
-    notes: &mut Vec<String>,
-) -> Result<usize> {
+pub(super) fn worth_keeping(set: &HrirSet, usable: &[usize], is_raw: bool, notes: &mut Vec<String>) -> Result<usize> {
     let taps_in = |seconds: f64| (seconds * set.sample_rate_hz) as usize;
     let (mut late_shares, mut last_peak, mut last_sound) = (0.0, 0, 0);
     for response in usable.iter().flat_map(|&index| set.ears(index)) {
         let peak = response.iter().fold(0.0, |peak: f32, tap| peak.max(tap.abs()));
         let peak_tap = response.iter().position(|tap| tap.abs() == peak).unwrap_or(0);
-        late_shares += energy(response.get(peak_tap + taps_in(HEAD_RINGING_S)..).unwrap_or(&[]))
-            / energy(response);
+        late_shares += energy(response.get(peak_tap + taps_in(HEAD_RINGING_S)..).unwrap_or(&[])) / energy(response);
         last_peak = last_peak.max(peak_tap);
-        last_sound =
-            last_sound.max(response.iter().rposition(|tap| tap.abs() > 1e-6 * peak).unwrap_or(0));
+        last_sound = last_sound.max(response.iter().rposition(|tap| tap.abs() > 1e-6 * peak).unwrap_or(0));
     }
     let duration_ms = 1e3 * set.taps as f64 / set.sample_rate_hz;
     if late_shares / (2 * usable.len()) as f64 > ROOM_SHARE {
@@ -70,47 +63,35 @@ impl Window {
         ratio: f64,
         is_raw: bool,
     ) -> Self {
-        let (mut earliest, mut least_shift, mut most_shift) = (f64::MAX, f64::MAX, f64::MIN);
-        // Resampling, or a shift by part of a sample, makes a response ring before and after.
-        let mut rings = ratio != 1.0;
+        let (mut earliest, mut shifts) = (f64::MAX, Vec::new());
         for timing in timings {
-            let shift = ((timing.wanted - timing.onset) * ratio * 1e6).round() / 1e6;
-            rings |= shift.fract() != 0.0;
-            (least_shift, most_shift) = (least_shift.min(shift), most_shift.max(shift));
+            shifts.push(((timing.wanted - timing.onset) * ratio * 1e6).round() / 1e6);
             earliest = earliest.min(timing.wanted * ratio);
         }
-        let ringing = if rings { MOST_LEAD as f64 } else { 0.0 };
-        let end = responses.taps as f64 * ratio + most_shift;
-        let rate_hz = responses.sample_rate_hz * ratio;
-        let run_up = (RUN_UP_S * rate_hz).max(4.0 * ratio);
-        // Between measured directions every response is shifted, so even raw data needs a run-up.
+        shifts.sort_by(f64::total_cmp);
+        let [least_shift, usual_shift, high_shift, most_shift] =
+            [0, 50, 98, 100].map(|percent| shifts[(shifts.len() - 1) * percent / 100]);
+        let own_taps = responses.taps as f64 * ratio;
+        let run_up = (RUN_UP_S * responses.sample_rate_hz).max(4.0) * ratio;
+        // Between measured directions a response is shifted by part of a sample, and rings ahead
+        // of its onset. Most sets leave room for that.
+        let has_run_up = |shift: f64| earliest - shift > 0.5 * run_up;
         let (start, end) = if is_raw {
-            let early = (earliest - run_up).min(least_shift - ringing).min(0.0);
-            (
-                if earliest > 0.5 * run_up && !rings { least_shift.min(0.0) } else { early },
-                end + ringing,
-            )
-        } else if earliest - least_shift > 0.5 * run_up && !rings {
-            ((earliest - run_up).max(least_shift), end)
+            let rings = ratio != 1.0 || shifts.iter().any(|shift| shift.fract() != 0.0);
+            let ringing = if rings || !has_run_up(least_shift) { MOST_LEAD as f64 } else { 0.0 };
+            ((least_shift - ringing).floor().min(0.0), own_taps + most_shift + if rings { ringing } else { 0.0 })
         } else {
-            (earliest - run_up, end)
+            let start = if has_run_up(usual_shift) { usual_shift.max(earliest - run_up) } else { earliest - run_up };
+            // The last few taps are faded anyway, and not worth a longer filter.
+            (start.round(), own_taps + high_shift - 0.25 * run_up)
         };
-        let start =
-            if is_raw && least_shift >= 0.0 { start.max(-(MOST_LEAD as f64)) } else { start }
-                .floor();
-        let taps = ((end.max(earliest + 4.0 * run_up) - start).ceil() as usize)
-            .next_multiple_of(TAP_MULTIPLE);
+        let taps = ((end.max(earliest + 4.0 * run_up) - start).ceil() as usize).next_multiple_of(TAP_MULTIPLE);
         Self { start: start as isize, taps, lead: is_raw.then_some(-start as usize) }
     }
 
     /// Returns the responses at the field's rate, each moved by whole taps to about where it is
     /// wanted in the window, and their timings there.
-    pub fn place(
-        &self,
-        responses: Responses,
-        timings: &[Timing],
-        sample_rate_hz: f64,
-    ) -> (Responses, Vec<Timing>) {
+    pub fn place(&self, responses: Responses, timings: &[Timing], sample_rate_hz: f64) -> (Responses, Vec<Timing>) {
         let ratio = sample_rate_hz / responses.sample_rate_hz;
         let (resampled, origin) = responses.resampled(sample_rate_hz);
         let mut placed = Responses::zeros(sample_rate_hz, self.taps, resampled.pairs());
@@ -120,10 +101,7 @@ impl Window {
             let wanted = timing.wanted * ratio - self.start as f64;
             let shift = (wanted - onset).round() as isize;
             for (index, tap) in new.iter_mut().enumerate() {
-                *tap = index
-                    .checked_add_signed(-shift)
-                    .and_then(|index| old.get(index))
-                    .map_or(0.0, |tap| *tap);
+                *tap = index.checked_add_signed(-shift).and_then(|index| old.get(index)).map_or(0.0, |tap| *tap);
             }
             if self.lead.is_none() {
                 spectrum::fade_out(new, fade);

@@ -69,8 +69,7 @@ impl Plugin for Soundwake {
         let has_mono_input = layout.main_input_channels == NonZeroU32::new(1);
         // The old engine lives until the new one is made, so that their table is shared.
         let active = Active::new(f64::from(config.sample_rate), has_mono_input);
-        self.active =
-            active.inspect_err(|error| nice_error!("Soundwake cannot start: {error}")).ok();
+        self.active = active.inspect_err(|error| nice_error!("Soundwake cannot start: {error}")).ok();
         self.active.is_some()
     }
 
@@ -99,12 +98,8 @@ impl Plugin for Soundwake {
         }
         active.spatializer.set(&self.params.settings(context.transport()), left.len());
         let is_bypassed = self.params.bypass.value();
-        for (left, right) in
-            left.chunks_mut(bypass::MOST_FRAMES).zip(right.chunks_mut(bypass::MOST_FRAMES))
-        {
-            active.bypass.process(is_bypassed, left, right, |left, right| {
-                active.spatializer.render(left, right)
-            });
+        for (left, right) in left.chunks_mut(bypass::MOST_FRAMES).zip(right.chunks_mut(bypass::MOST_FRAMES)) {
+            active.bypass.process(is_bypassed, left, right, |left, right| active.spatializer.render(left, right));
         }
         ProcessStatus::Tail(active.spatializer.renderer().most_tail_frames() as u32)
     }
@@ -112,18 +107,15 @@ impl Plugin for Soundwake {
 
 impl ClapPlugin for Soundwake {
     const CLAP_ID: &'static str = "org.soundwake.soundwake";
-    const CLAP_DESCRIPTION: Option<&'static str> =
-        Some("Binaural spatializer with true Doppler shift");
+    const CLAP_DESCRIPTION: Option<&'static str> = Some("Binaural spatializer with true Doppler shift");
     const CLAP_MANUAL_URL: Option<&'static str> = None;
     const CLAP_SUPPORT_URL: Option<&'static str> = None;
-    const CLAP_FEATURES: &'static [ClapFeature] =
-        &[ClapFeature::AudioEffect, ClapFeature::Stereo, ClapFeature::Mono];
+    const CLAP_FEATURES: &'static [ClapFeature] = &[ClapFeature::AudioEffect, ClapFeature::Stereo, ClapFeature::Mono];
 }
 
 impl Vst3Plugin for Soundwake {
     const VST3_CLASS_ID: [u8; 16] = *b"SoundwakeBinaura";
-    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
-        &[Vst3SubCategory::Fx, Vst3SubCategory::Spatial];
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Spatial];
 }
 
 nice_export_clap!(Soundwake);

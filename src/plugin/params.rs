@@ -167,8 +167,7 @@ impl Default for SoundwakeParams {
 
 /// A parameter's value within its range, which a damaged state need not respect.
 fn value(param: &FloatParam) -> f64 {
-    let (FloatRange::Linear { min, max } | FloatRange::Skewed { min, max, .. }) = param.range()
-    else {
+    let (FloatRange::Linear { min, max } | FloatRange::Skewed { min, max, .. }) = param.range() else {
         return f64::from(param.value());
     };
     f64::from(param.value().clamp(min, max))
@@ -183,8 +182,7 @@ impl SoundwakeParams {
                 distance_m: value(&self.distance),
             },
             Coordinates::Cartesian => {
-                let [x, y, z] =
-                    [&self.x, &self.y, &self.z].map(|axis| value(axis) * value(&self.range));
+                let [x, y, z] = [&self.x, &self.y, &self.z].map(|axis| value(axis) * value(&self.range));
                 Place::Cartesian(Position::new(x, y, z))
             }
         }
@@ -206,12 +204,8 @@ impl SoundwakeParams {
 
     /// The present values, for the engine.
     pub fn settings(&self, transport: &Transport) -> Settings {
-        let metre = transport
-            .time_sig_numerator
-            .zip(transport.time_sig_denominator)
-            .filter(|&(n, d)| n > 0 && d > 0);
-        let beats_in_bar =
-            metre.map_or(4.0, |(count, note)| 4.0 * f64::from(count) / f64::from(note));
+        let metre = transport.time_sig_numerator.zip(transport.time_sig_denominator).filter(|&(n, d)| n > 0 && d > 0);
+        let beats_in_bar = metre.map_or(4.0, |(count, note)| 4.0 * f64::from(count) / f64::from(note));
         Settings {
             place: self.place(),
             orbit: self.orbit(beats_in_bar),

@@ -39,11 +39,7 @@ impl Unit {
         };
         let text = format!("{value:.decimals$}");
         // A value that rounds to nothing has no sign.
-        if text.bytes().any(|digit| (b'1'..=b'9').contains(&digit)) {
-            text
-        } else {
-            text.replace('-', "")
-        }
+        if text.bytes().any(|digit| (b'1'..=b'9').contains(&digit)) { text } else { text.replace('-', "") }
     }
 
     fn parse(self, text: &str) -> Option<f32> {
@@ -51,13 +47,10 @@ impl Unit {
         if self == Self::DegreesPerSecond && text == "off" {
             return Some(0.0);
         }
-        let (number, unit) =
-            text.split_at(text.find(|c: char| !"+-.0123456789".contains(c)).unwrap_or(text.len()));
+        let (number, unit) = text.split_at(text.find(|c: char| !"+-.0123456789".contains(c)).unwrap_or(text.len()));
         let factor = match (self, unit.trim_matches([' ', '°'])) {
             (_, "") | (Self::Percent, "%") | (Self::Decibels, "db") | (Self::Metres, "m") => 1.0,
-            (Self::Bearing | Self::Degrees, "deg" | "degrees") | (Self::Bearing, "l" | "left") => {
-                1.0
-            }
+            (Self::Bearing | Self::Degrees, "deg" | "degrees") | (Self::Bearing, "l" | "left") => 1.0,
             (Self::Bearing, "r" | "right") => -1.0,
             (Self::DegreesPerSecond, "/s" | "deg/s") => 1.0,
             (Self::DegreesPerSecond, "hz") => 360.0,
@@ -68,8 +61,7 @@ impl Unit {
             _ => return None,
         };
         let value = number.parse::<f64>().ok()? * factor;
-        Some(if self == Self::Bearing { wrap_deg(value) } else { value } as f32)
-            .filter(|value| value.is_finite())
+        Some(if self == Self::Bearing { wrap_deg(value) } else { value } as f32).filter(|value| value.is_finite())
     }
 
     pub fn param(self, name: &str, default: f32, range: FloatRange) -> FloatParam {

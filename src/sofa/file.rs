@@ -68,8 +68,7 @@ impl File {
             return Ok(None);
         }
         let dataset = self.0.dataset(name).map_err(|cause| damaged(&cause))?;
-        let values =
-            dataset.read_numeric_as().map_err(|cause| damaged(&format!("{name}: {cause}")))?;
+        let values = dataset.read_numeric_as().map_err(|cause| damaged(&format!("{name}: {cause}")))?;
         if values.len() != count {
             return Err(damaged(&format!("{name} has {} of its {count} values", values.len())));
         }
@@ -97,9 +96,9 @@ fn damaged(cause: &dyn std::fmt::Display) -> Error {
 fn describe(start: &[u8]) -> &'static str {
     match start {
         [] => "it is empty",
-        [b'R', b'I', b'F', b'F', ..]
-        | [b'f', b'L', b'a', b'C', ..]
-        | [b'F', b'O', b'R', b'M', ..] => "it is an audio file",
+        [b'R', b'I', b'F', b'F', ..] | [b'f', b'L', b'a', b'C', ..] | [b'F', b'O', b'R', b'M', ..] => {
+            "it is an audio file"
+        }
         [b'P', b'K', ..] | [0x1f, 0x8b, ..] => "it is an archive; unpack it first",
         [b'C', b'D', b'F', ..] => "it is netCDF-3; convert it with `nccopy -k nc4`",
         [b'<', ..] => "it is a web page; download the file itself",

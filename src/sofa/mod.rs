@@ -44,26 +44,17 @@ impl Sofa {
     /// Errors other than those of reading do not name the file yet.
     pub fn open(path: &Path) -> Result<Self> {
         let file = File::open(path)?;
-        let kinds = [
-            ("Data.IR", Domain::Time),
-            ("Data.Real", Domain::Frequency),
-            ("Data.SOS", Domain::FilterSections),
-        ];
-        let found =
-            kinds.into_iter().find_map(|(name, domain)| Some((name, domain, file.shape(name)?)));
+        let kinds = [("Data.IR", Domain::Time), ("Data.Real", Domain::Frequency), ("Data.SOS", Domain::FilterSections)];
+        let found = kinds.into_iter().find_map(|(name, domain)| Some((name, domain, file.shape(name)?)));
         let Some((name, domain, shape)) = found else {
             refuse!("it is an HDF5 file but has no Data.IR or Data.Real, so it is not a SOFA file");
         };
         let emitters_declared = file.shape("E").and_then(|shape| shape.first().copied());
         let (measurements, receivers, samples, emitters, emitters_last) = match shape[..] {
             [m, r, n] => (m, r, n, 1, false),
-            [m, r, n, e] if emitters_declared.map_or(e <= n, |declared| declared == e) => {
-                (m, r, n, e, true)
-            }
+            [m, r, n, e] if emitters_declared.map_or(e <= n, |declared| declared == e) => (m, r, n, e, true),
             [m, r, e, n] => (m, r, n, e, false),
-            _ => refuse!(
-                "{name} has the shape {shape:?}; SOFA needs measurements x receivers x samples"
-            ),
+            _ => refuse!("{name} has the shape {shape:?}; SOFA needs measurements x receivers x samples"),
         };
         if shape.contains(&0) {
             refuse!("{name} is empty (its shape is {shape:?}); export the file again");
@@ -73,16 +64,7 @@ impl Sofa {
         }
         file.check_size(name)?;
         let attributes = file.attributes();
-        Ok(Self {
-            file,
-            attributes,
-            domain,
-            measurements,
-            receivers,
-            emitters,
-            samples,
-            emitters_last,
-        })
+        Ok(Self { file, attributes, domain, measurements, receivers, emitters, samples, emitters_last })
     }
 
     /// A global attribute, or nothing.
@@ -146,9 +128,7 @@ impl Sofa {
         if values.iter().all(|delay| *delay == 0.0 || !(-1e30..1e30).contains(delay)) {
             return Ok(vec![0.0; count]);
         }
-        let fits = |sizes: [usize; 3]| {
-            sizes.iter().zip(full).all(|(&size, full)| size == 1 || size == full)
-        };
+        let fits = |sizes: [usize; 3]| sizes.iter().zip(full).all(|(&size, full)| size == 1 || size == full);
         // The step through `values` for each of measurement, receiver and emitter.
         let steps = |sizes: [usize; 3], strides: [usize; 3]| -> [usize; 3] {
             std::array::from_fn(|axis| if sizes[axis] == 1 { 0 } else { strides[axis] })

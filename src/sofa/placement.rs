@@ -36,28 +36,21 @@ impl Coordinates {
         };
         let count = file.check_size(name)?;
         if count != 3 && count != 3 * measurements {
-            refuse!(
-                "{name} has the shape {shape:?}; it needs 1 or {measurements} rows of 3 coordinates"
-            );
+            refuse!("{name} has the shape {shape:?}; it needs 1 or {measurements} rows of 3 coordinates");
         }
         let Array { values, .. } = file.required(name)?;
         let count = count / 3;
         let is_transposed = shape[..] == [3, count] && count != 3;
-        let at = |row: usize, axis: usize| {
-            values[if is_transposed { axis * count + row } else { row * 3 + axis }]
-        };
-        let mut rows: Vec<_> =
-            (0..count).map(|row| DVec3::new(at(row, 0), at(row, 1), at(row, 2))).collect();
-        let [kind, units] =
-            ["Type", "Units"].map(|key| file.variable_attribute(name, key).to_lowercase());
+        let at = |row: usize, axis: usize| values[if is_transposed { axis * count + row } else { row * 3 + axis }];
+        let mut rows: Vec<_> = (0..count).map(|row| DVec3::new(at(row, 0), at(row, 1), at(row, 2))).collect();
+        let [kind, units] = ["Type", "Units"].map(|key| file.variable_attribute(name, key).to_lowercase());
         let is_spherical = match kind.as_str() {
             "spherical" => true,
             "cartesian" => false,
             _ => units.contains("deg") || units.contains("rad") || looks_spherical(&rows),
         };
         if is_spherical && units.starts_with("rad") {
-            rows.iter_mut()
-                .for_each(|row| *row = DVec3::new(row.x.to_degrees(), row.y.to_degrees(), row.z));
+            rows.iter_mut().for_each(|row| *row = DVec3::new(row.x.to_degrees(), row.y.to_degrees(), row.z));
         }
         Ok(Some(Self { rows, is_spherical }))
     }
@@ -83,8 +76,7 @@ impl Coordinates {
 
 /// Angles in degrees are far larger than the metres of a laboratory, and radii are not negative.
 fn looks_spherical(rows: &[DVec3]) -> bool {
-    rows.iter().all(|row| row.z >= 0.0)
-        && rows.iter().any(|row| row.x.abs().max(row.y.abs()) > 20.0)
+    rows.iter().all(|row| row.z >= 0.0) && rows.iter().any(|row| row.x.abs().max(row.y.abs()) > 20.0)
 }
 
 pub(super) fn read(file: &File, measurements: usize) -> Result<Vec<Placement>> {
@@ -100,14 +92,11 @@ pub(super) fn read(file: &File, measurements: usize) -> Result<Vec<Placement>> {
     let ups = variable("ListenerUp")?.filter(Coordinates::is_usable).map(retype_up);
     let placement = |measurement| {
         let (mut direction, mut distance_m) = sources.polar(measurement);
-        if let Some((towards, offset_m @ 1e-9..)) = listeners.as_ref().map(|l| l.polar(measurement))
-        {
+        if let Some((towards, offset_m @ 1e-9..)) = listeners.as_ref().map(|l| l.polar(measurement)) {
             let between = direction * distance_m - towards * offset_m;
             (direction, distance_m) = (between.normalize_or(DVec3::X), between.length());
         }
-        let axis = |rows: &Option<Coordinates>, usual| {
-            rows.as_ref().map_or(usual, |r| r.polar(measurement).0)
-        };
+        let axis = |rows: &Option<Coordinates>, usual| rows.as_ref().map_or(usual, |r| r.polar(measurement).0);
         let listener = orientation(axis(&views, DVec3::X), axis(&ups, DVec3::Z));
         Placement { direction: Position::from_vector(direction), distance_m, listener }
     };
@@ -133,9 +122,6 @@ fn retype_up(mut up: Coordinates) -> Coordinates {
 }
 
 fn orientation(view: DVec3, up: DVec3) -> Orientation {
-    let left = up
-        .cross(view)
-        .try_normalize()
-        .unwrap_or_else(|| DVec3::Z.cross(view).normalize_or(DVec3::Y));
+    let left = up.cross(view).try_normalize().unwrap_or_else(|| DVec3::Z.cross(view).normalize_or(DVec3::Y));
     Orientation(DQuat::from_mat3(&DMat3::from_cols(view, left, view.cross(left))))
 }

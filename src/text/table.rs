@@ -103,13 +103,7 @@ impl Table {
         Ok(table)
     }
 
-    fn push(
-        &mut self,
-        header: &Header,
-        wanted: &[Column],
-        row: &[String],
-        line: u32,
-    ) -> Result<()> {
+    fn push(&mut self, header: &Header, wanted: &[Column], row: &[String], line: u32) -> Result<()> {
         if row.iter().skip(header.names.len()).any(|field| !field.is_empty()) {
             refuse!(
                 "line {line} has {} values under {} column names; with decimal commas, separate \
@@ -121,9 +115,8 @@ impl Table {
         for found in &header.found {
             let column = wanted[found.wanted];
             let cell = row.get(found.field).map_or("", String::as_str);
-            let value = parse_cell(cell, column.quantity, found.factor).map_err(|problem| {
-                Error::Invalid(format!("line {line}, column {}: {problem}", column.names[0]))
-            })?;
+            let value = parse_cell(cell, column.quantity, found.factor)
+                .map_err(|problem| Error::Invalid(format!("line {line}, column {}: {problem}", column.names[0])))?;
             self.columns[found.wanted].get_or_insert_default().push(value);
         }
         self.lines.push(line);
@@ -137,19 +130,15 @@ fn is_blank(line: &str) -> bool {
     content.is_empty() || line.trim_start().starts_with('#')
 }
 
-fn find_header<'a>(
-    lines: &mut impl Iterator<Item = (u32, &'a str)>,
-    wanted: &[Column],
-) -> Result<Header> {
+fn find_header<'a>(lines: &mut impl Iterator<Item = (u32, &'a str)>, wanted: &[Column]) -> Result<Header> {
     for (number, line) in lines.take(HEADER_SEARCH_LINES) {
         // NumPy writes its header as a comment.
         let line = line.trim_start_matches(['#', ' ']);
         let delimiter = [b'\t', b';', b',', b'|'].into_iter().find(|d| line.as_bytes().contains(d));
         let delimiter = delimiter.unwrap_or(b' ');
         let names = split(line, delimiter);
-        let matches: Vec<_> = (names.iter().enumerate())
-            .filter_map(|(field, name)| Some((field, match_name(name, wanted)?)))
-            .collect();
+        let matches: Vec<_> =
+            (names.iter().enumerate()).filter_map(|(field, name)| Some((field, match_name(name, wanted)?))).collect();
         // A title may well mention the time; a header names a second column, or is all there is.
         let is_header = matches.iter().any(|(_, (column, _))| *column == 0)
             && (matches.len() > 1 || delimiter != b' ' && !names[1..].iter().all(String::is_empty));
@@ -181,21 +170,17 @@ fn find_header<'a>(
 /// Returns the index of the column that `name` stands for, and the unit that follows it.
 fn match_name(name: &str, wanted: &[Column]) -> Option<(usize, String)> {
     let name = name.to_lowercase();
-    let (stem, rest) =
-        name.split_at(name.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(name.len()));
+    let (stem, rest) = name.split_at(name.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(name.len()));
     let index = wanted.iter().position(|column| column.names.contains(&stem))?;
     let unit = rest.trim_matches(|c: char| c.is_whitespace() || "()[]_/-.:".contains(c));
     let unit = unit.strip_prefix("in ").unwrap_or(unit);
     // Without brackets an unknown suffix makes another column, such as `yaw_rate` or `x2`.
-    let is_unit =
-        rest.trim_start().starts_with(['(', '[']) || wanted[index].quantity.factor(unit).is_some();
+    let is_unit = rest.trim_start().starts_with(['(', '[']) || wanted[index].quantity.factor(unit).is_some();
     is_unit.then(|| (index, unit.to_owned()))
 }
 
 fn split(line: &str, delimiter: u8) -> Vec<String> {
-    let tidy = |field: &str| {
-        field.trim_matches(|c: char| c.is_whitespace() || "\"'\u{200b}".contains(c)).to_owned()
-    };
+    let tidy = |field: &str| field.trim_matches(|c: char| c.is_whitespace() || "\"'\u{200b}".contains(c)).to_owned();
     if delimiter == b' ' {
         return line.split_whitespace().map(tidy).collect();
     }

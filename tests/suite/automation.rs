@@ -1,8 +1,6 @@
 //! Motion that is rebuilt from values sent once a block.
 
-use soundwake::{
-    HeadPose, InputMode, Place, Position, Renderer, RendererOptions, Settings, Spatializer,
-};
+use soundwake::{HeadPose, InputMode, Place, Position, Renderer, RendererOptions, Settings, Spatializer};
 
 use crate::support::measure::*;
 use crate::support::*;
@@ -25,9 +23,7 @@ fn play(input: &[f32], size: usize, settings: impl Fn(f64) -> Settings) -> Ears 
     let [mut left, mut right] = [input.to_vec(), input.to_vec()];
     for block in blocks(input.len(), size, 1024) {
         let settings = settings(block.start as f64 / RATE);
-        without_allocating(|| {
-            spatializer.process(&settings, &mut left[block.clone()], &mut right[block])
-        });
+        without_allocating(|| spatializer.process(&settings, &mut left[block.clone()], &mut right[block]));
     }
     [left, right].map(|ear| ear[Renderer::LATENCY_FRAMES..].to_vec())
 }
@@ -37,31 +33,22 @@ fn a_steady_approach_has_a_steady_pitch_at_any_block_size() {
     for size in [1, 63, 735, 4096, 0] {
         let [left, _] = play(&tone(1000.0, 3.0), size, |t| polar(15.0, 45.0 - 10.0 * t));
         let heard = &left[frames(0.6)..];
-        assert!(
-            wobble_cents(heard, RATE) < 0.1,
-            "block {size}: {} cents",
-            wobble_cents(heard, RATE)
-        );
-        assert!(
-            (mean(&pitch_track(heard, RATE, 480)) - 1000.0 * C / (C - 10.0)).abs() < 0.05,
-            "block {size}"
-        );
+        assert!(wobble_cents(heard, RATE) < 0.1, "block {size}: {} cents", wobble_cents(heard, RATE));
+        assert!((mean(&pitch_track(heard, RATE, 480)) - 1000.0 * C / (C - 10.0)).abs() < 0.05, "block {size}");
     }
 }
 
 #[test]
 fn values_that_change_less_often_than_the_blocks_are_followed_as_well() {
-    let [left, _] = play(&tone(1000.0, 3.0), 64, |t| {
-        polar(0.0, 45.0 - 10.0 * (t * RATE / 1024.0 + 1e-9).floor() * 1024.0 / RATE)
-    });
+    let [left, _] =
+        play(&tone(1000.0, 3.0), 64, |t| polar(0.0, 45.0 - 10.0 * (t * RATE / 1024.0 + 1e-9).floor() * 1024.0 / RATE));
     assert!(wobble_cents(&left[frames(0.6)..], RATE) < 0.1);
 }
 
 #[test]
 fn an_orbit_across_the_seam_is_clean_at_any_block_size() {
     for size in [1, 63, 735, 4096, 0] {
-        let [left, _] =
-            play(&tone(5000.0, 4.0), size, |t| polar((360.0 * t + 180.0) % 360.0 - 180.0, 1.0));
+        let [left, _] = play(&tone(5000.0, 4.0), size, |t| polar((360.0 * t + 180.0) % 360.0 - 180.0, 1.0));
         let artefacts = artefacts_db(&left[frames(1.0)..], RATE, 5000.0, 200.0);
         assert!(artefacts < -80.0, "block {size}: {artefacts:.1} dB");
     }
@@ -70,13 +57,8 @@ fn an_orbit_across_the_seam_is_clean_at_any_block_size() {
 #[test]
 fn a_circle_drawn_in_x_and_y_does_not_become_a_polygon() {
     // Straight lines between these values would sway the pitch by 5 cents at every block.
-    let [left, _] =
-        play(&tone(200.0, 3.0), 1024, |t| cartesian(Position::polar(90.0 * t, 80.0, 120.0)));
-    assert!(
-        wobble_cents(&left[frames(0.8)..], RATE) < 1.0,
-        "{}",
-        wobble_cents(&left[frames(0.8)..], RATE)
-    );
+    let [left, _] = play(&tone(200.0, 3.0), 1024, |t| cartesian(Position::polar(90.0 * t, 80.0, 120.0)));
+    assert!(wobble_cents(&left[frames(0.8)..], RATE) < 1.0, "{}", wobble_cents(&left[frames(0.8)..], RATE));
 }
 
 #[test]
@@ -104,17 +86,9 @@ fn a_typed_distance_cross_fades_with_no_dive_and_no_gap() {
             };
             let [left, _] = play(&tone(1000.0, 2.5), size, level_with);
             let heard = &left[frames(1.0)..frames(2.2)];
-            assert!(
-                click_db(heard, RATE, 1000.0) < -55.0,
-                "{from} to {to} m: {}",
-                click_db(heard, RATE, 1000.0)
-            );
-            assert!(
-                artefacts_db(heard, RATE, 1000.0, 150.0) < -55.0,
-                "{from} to {to} m, block {size}"
-            );
-            let (quietest, loudest) =
-                range_of(&heard.chunks_exact(frames(0.04)).map(level_db).collect::<Vec<_>>());
+            assert!(click_db(heard, RATE, 1000.0) < -55.0, "{from} to {to} m: {}", click_db(heard, RATE, 1000.0));
+            assert!(artefacts_db(heard, RATE, 1000.0, 150.0) < -55.0, "{from} to {to} m, block {size}");
+            let (quietest, loudest) = range_of(&heard.chunks_exact(frames(0.04)).map(level_db).collect::<Vec<_>>());
             assert!(loudest - quietest < 4.0, "{from} to {to} m: {quietest} to {loudest} dB");
         }
     }
@@ -140,19 +114,14 @@ fn every_sudden_change_is_free_of_clicks_and_arrives() {
         let click = click_db(&left[frames(0.2)..], RATE, 500.0);
         assert!(click < -60.0, "change {number}: {click:.1} dB");
         let [settled, _] = play(&tone(500.0, 1.0), 64, |_| after);
-        assert!(
-            agreement_db(&left[frames(0.6)..], &settled[frames(0.6)..]) > 90.0,
-            "change {number}"
-        );
+        assert!(agreement_db(&left[frames(0.6)..], &settled[frames(0.6)..]) > 90.0, "change {number}");
     }
 }
 
 #[test]
 fn a_jump_at_fifty_metres_is_heard_after_the_travel_time() {
-    let [left, right] =
-        play(&tone(3000.0, 1.0), 64, |t| polar(if t < 0.4 { 60.0 } else { -60.0 }, 50.0));
-    let is_right_louder =
-        |&start: &usize| energy(&right[start..start + 16]) > energy(&left[start..start + 16]);
+    let [left, right] = play(&tone(3000.0, 1.0), 64, |t| polar(if t < 0.4 { 60.0 } else { -60.0 }, 50.0));
+    let is_right_louder = |&start: &usize| energy(&right[start..start + 16]) > energy(&left[start..start + 16]);
     let late_s = (frames(0.3)..).find(is_right_louder).unwrap() as f64 / RATE - 0.4;
     // The middle of the cross-fade comes 10 ms after its start.
     assert!((late_s - 50.0 / C - 0.01).abs() < 0.004, "{late_s}");
@@ -162,19 +131,15 @@ fn a_jump_at_fifty_metres_is_heard_after_the_travel_time() {
 fn after_a_storm_of_values_the_sound_is_that_of_the_last() {
     for seed in 0..12 {
         let storm = |t: f64| {
-            let mut random = fastrand::Rng::with_seed(
-                seed * 100_000 + (t * [9.0, 70.0, 3000.0][seed as usize % 3]) as u64,
-            );
+            let mut random =
+                fastrand::Rng::with_seed(seed * 100_000 + (t * [9.0, 70.0, 3000.0][seed as usize % 3]) as u64);
             let mut settings = polar(360.0 * random.f64(), 300.0 * random.f64().powi(6));
             if random.u8(..4) == 0 {
-                settings =
-                    cartesian(Position::polar(360.0 * random.f64(), 50.0, 3.0 * random.f64()));
+                settings = cartesian(Position::polar(360.0 * random.f64(), 50.0, 3.0 * random.f64()));
             }
             settings.head = HeadPose::new(360.0 * random.f64(), 90.0 * random.f64(), 0.0);
-            settings.sound.input =
-                [InputMode::Mono, InputMode::Left, InputMode::Stereo][random.usize(..3)];
-            (settings.sound.doppler, settings.sound.near_field) =
-                (2.0 * random.f64(), random.f64().round());
+            settings.sound.input = [InputMode::Mono, InputMode::Left, InputMode::Stereo][random.usize(..3)];
+            (settings.sound.doppler, settings.sound.near_field) = (2.0 * random.f64(), random.f64().round());
             if t < 1.0 { settings } else { polar(-35.0, 2.0) }
         };
         let input = noise(frames(3.2));

@@ -18,13 +18,11 @@ fn raw_rendering_gives_the_stored_response_after_the_travel_time() {
     let set = HrtfSource::Ku100.read().unwrap();
     for (position, stored) in set.iter().step_by(900) {
         let (azimuth, elevation) = (position.azimuth_deg(), position.elevation_deg());
-        let ears = folder.render(&format!(
-            "in.wav --raw --azimuth {azimuth} --elevation {elevation} --distance 3.43"
-        ));
+        let ears = folder.render(&format!("in.wav --raw --azimuth {azimuth} --elevation {elevation} --distance 3.43"));
         for (ear, stored) in ears.iter().zip(stored) {
             assert_eq!(peak(&ear[..480]), 0.0);
             let agreement = agreement_db(&ear[480..480 + 128], stored);
-            assert!(agreement > 40.0, "at {azimuth}, {elevation}: {agreement:.1} dB");
+            assert!(agreement > 60.0, "at {azimuth}, {elevation}: {agreement:.1} dB");
         }
     }
 }
@@ -39,13 +37,8 @@ fn every_flag_reaches_the_sound_and_the_tail_is_kept() {
     let mut sound = Sound::default();
     (sound.input, sound.doppler, sound.distance_gain, sound.air, sound.gain) =
         (InputMode::Left, 1.5, 0.5, 2.0, 10f64.powf(-0.15));
-    let scene = |t: f64| {
-        Controls::new(
-            Position::polar(-40.0 - 90.0 * t, -10.0, 30.0),
-            HeadPose::new(5.0, -15.0, 25.0),
-            sound,
-        )
-    };
+    let scene =
+        |t: f64| Controls::new(Position::polar(-40.0 - 90.0 * t, -10.0, 30.0), HeadPose::new(5.0, -15.0, 25.0), sound);
     let [expected, _] = render(&KU100, scene, &[input, vec![0.0; 20_000]].concat());
     assert!(agreement_db(&left, &expected[..left.len()]) > 90.0);
     assert_eq!(peak(&expected[left.len()..]), 0.0);
@@ -59,9 +52,7 @@ fn a_path_file_flies_a_tone_from_left_to_right() {
     for (seconds, side) in [(0.3, 1.0), (3.6, -1.0)] {
         let part = ears.each_ref().map(|ear| ear[frames(seconds)..frames(seconds + 0.3)].to_vec());
         assert!(side * ild_db(&part) > 3.0);
-        assert!(
-            (mean(&pitch_track(&part[0], RATE, 480)) - 1000.0 * C / (C - side * 29.85)).abs() < 0.5
-        );
+        assert!((mean(&pitch_track(&part[0], RATE, 480)) - 1000.0 * C / (C - side * 29.85)).abs() < 0.5);
     }
 }
 
@@ -78,10 +69,8 @@ fn a_scene_is_the_sum_of_its_sources_for_one_head_on_any_number_of_cores() {
     assert_eq!(folder.render("scene.toml --jobs 1"), mixed);
 
     let [walker, _] = folder.render("in.wav --hrtf sphere --pitch 10 --path both.csv --distance 2");
-    let [tone, _] =
-        folder.render("late.wav --hrtf sphere --pitch 10 --path head.csv --x -1 --y 3 --gain -6");
-    let sum: Vec<f32> =
-        (0..frames(0.99)).map(|frame| walker.get(frame).unwrap_or(&0.0) + tone[frame]).collect();
+    let [tone, _] = folder.render("late.wav --hrtf sphere --pitch 10 --path head.csv --x -1 --y 3 --gain -6");
+    let sum: Vec<f32> = (0..frames(0.99)).map(|frame| walker.get(frame).unwrap_or(&0.0) + tone[frame]).collect();
     assert!(agreement_db(&mixed[0][..sum.len()], &sum) > 50.0);
 }
 
@@ -126,9 +115,7 @@ fn the_demo_needs_no_files_and_its_motorbike_passes_from_left_to_right() {
     let folder = Folder::new();
     assert!(folder.run("demo").ends(0, &[]).stdout.contains("headphones"));
     let (_, ears) = folder.read_wav("demo.wav");
-    let part = |seconds: f64| {
-        ears.each_ref().map(|ear| ear[frames(seconds)..frames(seconds + 0.5)].to_vec())
-    };
+    let part = |seconds: f64| ears.each_ref().map(|ear| ear[frames(seconds)..frames(seconds + 0.5)].to_vec());
     assert!(ild_db(&part(2.2)) > 2.0 && ild_db(&part(3.3)) < -2.0);
     assert!(ears.iter().all(|ear| peak(ear) < 0.51 && peak(&ear[..frames(0.1)]) < 0.01));
 }

@@ -3,8 +3,7 @@
 use std::f64::consts::TAU;
 
 use soundwake::{
-    Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, InputMode, Position, Renderer,
-    RendererOptions, Sound,
+    Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, InputMode, Position, Renderer, RendererOptions, Sound,
 };
 
 use crate::support::measure::*;
@@ -12,25 +11,15 @@ use crate::support::*;
 
 fn wandering(t: f64) -> Controls {
     let position = Position::polar(200.0 * t, 30.0 * (3.0 * t).sin(), 3.0 + 2.6 * (5.0 * t).sin());
-    Controls::new(
-        position,
-        HeadPose::new(40.0 * (4.0 * t).sin(), 10.0, -20.0 * t),
-        Sound::default(),
-    )
+    Controls::new(position, HeadPose::new(40.0 * (4.0 * t).sin(), 10.0, -20.0 * t), Sound::default())
 }
 
 #[test]
 fn the_measures_notice_a_filter_that_is_switched_once_a_block() {
     let clean = tone(5000.0, 3.0);
-    let stepped: Vec<f32> = clean
-        .iter()
-        .enumerate()
-        .map(|(i, x)| x * (1.0 + 0.5 * ((i / 512) as f32 * 0.067).sin()))
-        .collect();
-    assert!(
-        artefacts_db(&clean, RATE, 5000.0, 200.0) < -130.0
-            && artefacts_db(&stepped, RATE, 5000.0, 200.0) > -55.0
-    );
+    let stepped: Vec<f32> =
+        clean.iter().enumerate().map(|(i, x)| x * (1.0 + 0.5 * ((i / 512) as f32 * 0.067).sin())).collect();
+    assert!(artefacts_db(&clean, RATE, 5000.0, 200.0) < -130.0 && artefacts_db(&stepped, RATE, 5000.0, 200.0) > -55.0);
     assert!(click_db(&clean, RATE, 5000.0) < -120.0 && click_db(&stepped, RATE, 5000.0) > -40.0);
     let wavering: Vec<f32> = (0..96_000)
         .map(|i| f64::from(i) / RATE)
@@ -42,13 +31,9 @@ fn the_measures_notice_a_filter_that_is_switched_once_a_block() {
 #[test]
 fn an_orbiting_tone_and_a_turning_head_are_clean() {
     for (hz, limit) in [(1000.0, -100.0), (5000.0, -80.0), (10_000.0, -70.0)] {
-        for (source, head, elevation) in [
-            (360.0, 0.0, 0.0),
-            (360.0, 0.0, 37.0),
-            (360.0, 0.0, -55.0),
-            (0.0, 360.0, 0.0),
-            (0.0, 360.0, 21.0),
-        ] {
+        for (source, head, elevation) in
+            [(360.0, 0.0, 0.0), (360.0, 0.0, 37.0), (360.0, 0.0, -55.0), (0.0, 360.0, 0.0), (0.0, 360.0, 21.0)]
+        {
             let scene = |t: f64| {
                 Controls::new(
                     Position::polar(source * t, elevation, 1.0),
@@ -58,9 +43,7 @@ fn an_orbiting_tone_and_a_turning_head_are_clean() {
             };
             let [left, _] = render(&KU100, scene, &tone(hz, 4.0));
             let artefacts = artefacts_db(&left[frames(1.0)..], RATE, hz, 200.0);
-            println!(
-                "{hz} Hz, source {source}, head {head}, elevation {elevation}: {artefacts:.1} dB"
-            );
+            println!("{hz} Hz, source {source}, head {head}, elevation {elevation}: {artefacts:.1} dB");
             assert!(artefacts < limit, "{hz} Hz at {elevation}°: {artefacts:.1} dB");
         }
     }
@@ -86,9 +69,7 @@ fn the_poles_are_as_clean_as_the_horizon() {
 
 #[test]
 fn a_flight_through_the_head_is_smooth_and_bounded() {
-    for (speed, direction) in
-        [(1.0, [0.0, 1.0, 0.0]), (1.0, [0.6, 0.0, 0.8]), (10.0, [0.48, 0.8, 0.36])]
-    {
+    for (speed, direction) in [(1.0, [0.0, 1.0, 0.0]), (1.0, [0.6, 0.0, 0.8]), (10.0, [0.48, 0.8, 0.36])] {
         let scene = |t: f64| {
             let [x, y, z] = direction.map(|axis| axis * speed * (t - 1.0));
             at(Position::new(x, y, z))
@@ -103,10 +84,8 @@ fn a_flight_through_the_head_is_smooth_and_bounded() {
 
 #[test]
 fn a_source_a_millimetre_from_the_centre_does_not_flutter() {
-    let [left, right] =
-        render(&KU100, |t: f64| at(Position::polar(1800.0 * t, 0.0, 0.001)), &tone(4000.0, 1.0));
-    let windows =
-        |ear: &[f32]| ear[frames(0.1)..].chunks_exact(240).map(level_db).collect::<Vec<_>>();
+    let [left, right] = render(&KU100, |t: f64| at(Position::polar(1800.0 * t, 0.0, 0.001)), &tone(4000.0, 1.0));
+    let windows = |ear: &[f32]| ear[frames(0.1)..].chunks_exact(240).map(level_db).collect::<Vec<_>>();
     let (low, high) = range_of(&[windows(&left), windows(&right)].concat());
     assert!(high - low < 0.1 && low > -20.0, "{low} to {high} dB");
 }
@@ -116,8 +95,7 @@ fn level_falls_by_six_decibels_a_doubling_and_is_bounded_close_up() {
     let level = |distance_m: f64, share: f64| {
         let mut sound = Sound::bare();
         sound.distance_gain = share;
-        let scene =
-            |_| Controls::new(Position::polar(0.0, 0.0, distance_m), HeadPose::default(), sound);
+        let scene = |_| Controls::new(Position::polar(0.0, 0.0, distance_m), HeadPose::default(), sound);
         level_db(&render(&KU100, scene, &tone(500.0, 0.5))[0][frames(0.3)..])
     };
     let unity = level(1.0, 0.0);
@@ -129,10 +107,7 @@ fn level_falls_by_six_decibels_a_doubling_and_is_bounded_close_up() {
         (4.0, 2.0, -24.08),
         (30.0, 0.0, 0.0),
     ] {
-        assert!(
-            (level(distance_m, share) - unity - expected).abs() < 0.02,
-            "{distance_m} m at {share}"
-        );
+        assert!((level(distance_m, share) - unity - expected).abs() < 0.02, "{distance_m} m at {share}");
     }
     assert!(level(0.1, 2.0) - unity < 14.0);
 }
@@ -143,8 +118,7 @@ fn a_hundred_metres_of_air_take_what_iso_9613_says() {
         let level = |air: f64| {
             let mut sound = Sound::default();
             sound.air = air;
-            let scene =
-                |_| Controls::new(Position::polar(0.0, 0.0, 100.0), HeadPose::default(), sound);
+            let scene = |_| Controls::new(Position::polar(0.0, 0.0, 100.0), HeadPose::default(), sound);
             level_db(&render(&KU100, scene, &tone(hz, 0.6))[0][frames(0.4)..])
         };
         assert!((level(0.0) - level(1.0) - loss_db).abs() < 0.1 + 0.02 * loss_db, "{hz} Hz");
@@ -185,15 +159,13 @@ fn blocks_of_any_size_give_the_same_samples_without_allocating() {
         let mut motion = |t: f64| {
             let mut controls = wandering(t);
             controls.source_jumped = (t * 1500.0).round() == 700.0;
-            controls.sound.input =
-                if (0.3..0.7).contains(&t) { InputMode::Stereo } else { InputMode::Mono };
+            controls.sound.input = if (0.3..0.7).contains(&t) { InputMode::Stereo } else { InputMode::Mono };
             controls
         };
         without_allocating(|| {
             renderer.reset();
-            blocks(input.len(), size, 2000).for_each(|block| {
-                renderer.process(&mut motion, &mut left[block.clone()], &mut right[block])
-            });
+            blocks(input.len(), size, 2000)
+                .for_each(|block| renderer.process(&mut motion, &mut left[block.clone()], &mut right[block]));
         });
         [left, right]
     });
@@ -217,17 +189,9 @@ fn the_cues_are_the_same_at_every_rate() {
         });
         for (itd, arrival_s, bands) in &cues[1..] {
             assert!((itd - cues[0].0).abs() < 5e-6, "{source}: {itd} for {}", cues[0].0);
-            assert!(
-                (arrival_s - cues[0].1).abs() < 0.4e-3,
-                "{source}: {arrival_s} for {}",
-                cues[0].1
-            );
+            assert!((arrival_s - cues[0].1).abs() < 0.4e-3, "{source}: {arrival_s} for {}", cues[0].1);
             for (level, expected) in bands.as_flattened().iter().zip(cues[0].2.as_flattened()) {
-                assert!(
-                    (level - expected).abs() < 0.3,
-                    "{source}: {bands:.2?} for {:.2?}",
-                    cues[0].2
-                );
+                assert!((level - expected).abs() < 0.3, "{source}: {bands:.2?} for {:.2?}", cues[0].2);
             }
         }
     }
@@ -252,8 +216,7 @@ fn bad_samples_and_bad_positions_do_not_poison_what_follows() {
     let broken = |t: f64| {
         let mut controls = wandering(t);
         if (0.1..0.11).contains(&t) {
-            (controls.position.x, controls.sound.gain, controls.sound.doppler) =
-                (f64::NAN, f64::NAN, f64::INFINITY);
+            (controls.position.x, controls.sound.gain, controls.sound.doppler) = (f64::NAN, f64::NAN, f64::INFINITY);
             controls.head = HeadPose::new(f64::INFINITY, 0.0, 0.0).into();
         }
         controls
@@ -266,10 +229,7 @@ fn bad_samples_and_bad_positions_do_not_poison_what_follows() {
 #[test]
 fn a_fading_input_leaves_no_denormals_and_ends_in_true_silence() {
     let mut input = noise(frames(1.5));
-    input
-        .iter_mut()
-        .enumerate()
-        .for_each(|(index, sample)| *sample *= (-(index as f32) / 500.0).exp());
+    input.iter_mut().enumerate().for_each(|(index, sample)| *sample *= (-(index as f32) / 500.0).exp());
     assert!(input.iter().any(|sample| sample.is_subnormal()));
     for ear in render(&KU100, wandering, &input) {
         assert!(!ear.iter().any(|sample| sample.is_subnormal()));
@@ -282,12 +242,7 @@ fn sleeping_through_silence_changes_nothing() {
     let mut input = noise(frames(1.0));
     input[frames(0.1)..frames(0.7)].fill(0.0);
     let whispering: Vec<f32> = input.iter().map(|sample| sample + 1e-12).collect();
-    assert!(
-        agreement_db(
-            &render(&KU100, wandering, &input)[1],
-            &render(&KU100, wandering, &whispering)[1]
-        ) > 65.0
-    );
+    assert!(agreement_db(&render(&KU100, wandering, &input)[1], &render(&KU100, wandering, &whispering)[1]) > 65.0);
 }
 
 #[test]
@@ -295,32 +250,19 @@ fn a_stereo_input_is_two_sources_at_half_level() {
     let [first, second] = [noise(4000), noise(4001)[1..].to_vec()];
     let mut sound = Sound::default();
     (sound.input, sound.width_deg) = (InputMode::Stereo, 80.0);
-    let mut stereo =
-        |_| Controls::new(Position::polar(10.0, 20.0, 2.0), HeadPose::default(), sound);
+    let mut stereo = |_| Controls::new(Position::polar(10.0, 20.0, 2.0), HeadPose::default(), sound);
     let [mut left, mut right] = [first.clone(), second.clone()];
-    Renderer::new(&KU100, &RendererOptions::default()).unwrap().process(
-        &mut stereo,
-        &mut left,
-        &mut right,
-    );
-    let [a, b] = [(50.0, first), (-30.0, second)].map(|(azimuth, input)| {
-        render(&KU100, |_| at(Position::polar(azimuth, 20.0, 2.0)), &input)
-    });
+    Renderer::new(&KU100, &RendererOptions::default()).unwrap().process(&mut stereo, &mut left, &mut right);
+    let [a, b] = [(50.0, first), (-30.0, second)]
+        .map(|(azimuth, input)| render(&KU100, |_| at(Position::polar(azimuth, 20.0, 2.0)), &input));
     let sum: Vec<f32> = a[0].iter().zip(&b[0]).map(|(a, b)| 0.5 * (a + b)).collect();
-    assert!(
-        agreement_db(&left[Renderer::LATENCY_FRAMES..], &sum[..4000 - Renderer::LATENCY_FRAMES])
-            > 100.0
-    );
+    assert!(agreement_db(&left[Renderer::LATENCY_FRAMES..], &sum[..4000 - Renderer::LATENCY_FRAMES]) > 100.0);
 }
 
 #[test]
 fn instances_share_one_table_for_each_rate_and_choice() {
     assert!(built_in(HrtfSource::Ku100, RATE).shares_table_with(&KU100));
-    assert!(
-        !Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::raw(), RATE)
-            .unwrap()
-            .shares_table_with(&KU100)
-    );
+    assert!(!Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::raw(), RATE).unwrap().shares_table_with(&KU100));
     assert!(
         Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::default(), 7999.0)
             .unwrap_err()

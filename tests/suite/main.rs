@@ -6,6 +6,7 @@ mod engine;
 mod paper;
 mod paths;
 mod plugin;
+mod sets;
 mod support;
 
 #[global_allocator]

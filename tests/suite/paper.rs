@@ -3,8 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use soundwake::{
-    Controls, HeadPose, HrirSet, Hrtf, HrtfOptions, HrtfSource, Position, RendererOptions, Sound,
-    VectorPath, render_reference,
+    Controls, HeadPose, HrirSet, Hrtf, HrtfOptions, HrtfSource, Position, RendererOptions, Sound, VectorPath,
+    render_reference,
 };
 
 use crate::support::measure::*;
@@ -25,10 +25,7 @@ fn assert_agrees(hrtf: &Hrtf, what: &str, scene: impl Fn(f64) -> Controls, input
             let agreement = agreement_db(&ears[ear][from..], &expected[ear][from..]);
             println!("{what}, {path:?}, ear {ear}: {agreement:.1} dB");
             assert!(agreement >= 60.0, "{what} on {path:?}: {agreement:.1} dB");
-            assert!(
-                agreement_db(&ears[ear], &renders[0].1[ear]) > 110.0,
-                "{what}: {path:?} against portable"
-            );
+            assert!(agreement_db(&ears[ear], &renders[0].1[ear]) > 110.0, "{what}: {path:?} against portable");
         }
     }
 }
@@ -36,22 +33,12 @@ fn assert_agrees(hrtf: &Hrtf, what: &str, scene: impl Fn(f64) -> Controls, input
 #[test]
 fn the_real_time_renderer_agrees_with_the_literal_sum_as_source_and_head_turn() {
     let input = noise(frames(0.4));
-    for (source, head) in [
-        (0.0, 0.0),
-        (90.0, 0.0),
-        (450.0, 0.0),
-        (0.0, 140.0),
-        (0.0, 450.0),
-        (140.0, -140.0),
-        (450.0, -450.0),
-    ] {
+    for (source, head) in
+        [(0.0, 0.0), (90.0, 0.0), (450.0, 0.0), (0.0, 140.0), (0.0, 450.0), (140.0, -140.0), (450.0, -450.0)]
+    {
         let scene = |t: f64| {
             let position = Position::polar(-20.0 + source * t, 12.0 + 0.05 * source * t, 2.0);
-            Controls::new(
-                position,
-                HeadPose::new(15.0 + head * t, 0.1 * head * t, -8.0),
-                Sound::default(),
-            )
+            Controls::new(position, HeadPose::new(15.0 + head * t, 0.1 * head * t, -8.0), Sound::default())
         };
         assert_agrees(&KU100, &format!("source {source}°/s, head {head}°/s"), scene, &input);
     }
@@ -62,35 +49,18 @@ fn it_agrees_with_a_long_set_over_the_pole_and_in_the_near_field() {
     let input = noise(frames(0.25));
     let kemar = built_in(HrtfSource::Kemar, RATE);
     let both = |t: f64| {
-        Controls::new(
-            Position::polar(450.0 * t, 10.0, 2.0),
-            HeadPose::new(-450.0 * t, 5.0, 0.0),
-            Sound::default(),
-        )
+        Controls::new(Position::polar(450.0 * t, 10.0, 2.0), HeadPose::new(-450.0 * t, 5.0, 0.0), Sound::default())
     };
     assert_agrees(&kemar, "kemar", both, &input);
-    assert_agrees(
-        &KU100,
-        "over the pole",
-        |t| at(Position::polar(25.0, 30.0 + 450.0 * t, 1.5)),
-        &input,
-    );
-    assert_agrees(
-        &KU100,
-        "near",
-        |t| at(Position::polar(30.0 + 300.0 * t, -15.0, 0.5 - t)),
-        &input,
-    );
+    assert_agrees(&KU100, "over the pole", |t| at(Position::polar(25.0, 30.0 + 450.0 * t, 1.5)), &input);
+    assert_agrees(&KU100, "near", |t| at(Position::polar(30.0 + 300.0 * t, -15.0, 0.5 - t)), &input);
 }
 
 #[test]
 fn it_agrees_on_a_fly_by() {
     // The two band-limit a fast approach differently, so the sound stays under both limits.
     let partial = |n: u32| tone(310.0 * f64::from(n).powf(1.3), 0.5);
-    let input = (1..18)
-        .map(partial)
-        .reduce(|sum, tone| sum.iter().zip(tone).map(|(a, b)| a + b).collect())
-        .unwrap();
+    let input = (1..18).map(partial).reduce(|sum, tone| sum.iter().zip(tone).map(|(a, b)| a + b).collect()).unwrap();
     assert_agrees(&KU100, "fly-by", |t| at(Position::new(4.0, 9.0 - 30.0 * t, 1.0)), &input);
 }
 
@@ -122,23 +92,14 @@ fn turning_once_a_second_gives_the_doppler_shifts_of_table_1() {
         (8.5, 440.0, 24_000.0, [[380.3, 522.0], [370.9, 509.1]]),
     ] {
         let hrtf = two_point_head(radius_m, rate);
-        for ((source, head), [lowest, highest]) in
-            [(360.0, 0.0), (0.0, 360.0)].into_iter().zip(expected)
-        {
+        for ((source, head), [lowest, highest]) in [(360.0, 0.0), (0.0, 360.0)].into_iter().zip(expected) {
             let scene = |t: f64| {
-                Controls::new(
-                    Position::polar(source * t, 0.0, 10.0),
-                    HeadPose::new(head * t, 0.0, 0.0),
-                    Sound::bare(),
-                )
+                Controls::new(Position::polar(source * t, 0.0, 10.0), HeadPose::new(head * t, 0.0, 0.0), Sound::bare())
             };
             let [left, _] = render(&hrtf, scene, &tone_at(rate, hz, 2.5));
             let (low, high) = range_of(&pitch_track(&left, rate, (0.01 * rate) as usize));
             println!("{radius_m} m, source {source}, head {head}: {low:.1} to {high:.1} Hz");
-            assert!(
-                (low - lowest).abs() < 1.5 && (high - highest).abs() < 1.5,
-                "{low:.1} to {high:.1} Hz"
-            );
+            assert!((low - lowest).abs() < 1.5 && (high - highest).abs() < 1.5, "{low:.1} to {high:.1} Hz");
         }
     }
 }
@@ -171,11 +132,8 @@ fn turning_the_head_differs_from_turning_the_source_as_in_figure_4() {
 #[test]
 fn a_tone_at_thirty_metres_a_second_is_shifted_by_c_over_c_plus_v() {
     for (start_m, speed) in [(70.0, -30.0), (5.0, 30.0)] {
-        let [left, _] = render(
-            &KU100,
-            |t: f64| at(Position::polar(20.0, 5.0, start_m + speed * t)),
-            &tone(1000.0, 2.0),
-        );
+        let [left, _] =
+            render(&KU100, |t: f64| at(Position::polar(20.0, 5.0, start_m + speed * t)), &tone(1000.0, 2.0));
         let (low, high) = range_of(&pitch_track(&left[frames(0.4)..], RATE, frames(0.02)));
         let expected = 1000.0 * C / (C + speed);
         println!("{low:.3} to {high:.3} for {expected:.3} Hz");
@@ -196,9 +154,8 @@ fn from_fifty_metres_a_move_is_heard_146_ms_late_and_a_head_turn_at_once() {
             )
         };
         let [left, right] = render(&SPHERE, scene, &tone(3000.0, 1.0));
-        let is_right_louder = |&start: &usize| {
-            energy(&right[start - 8..start + 8]) > energy(&left[start - 8..start + 8])
-        };
+        let is_right_louder =
+            |&start: &usize| energy(&right[start - 8..start + 8]) > energy(&left[start - 8..start + 8]);
         (frames(0.3)..frames(0.9)).find(is_right_louder).unwrap() as f64 / RATE - 0.5
     };
     assert!((centred_at(1.0, 0.0) - 50.0 / C).abs() < 1e-3, "{}", centred_at(1.0, 0.0));

@@ -26,8 +26,7 @@ fn a_path_moves_steadily_between_two_rows_and_rests_outside_them() {
 fn angles_take_the_short_way_and_missing_columns_their_defaults() {
     let mut defaults = PathDefaults::default();
     (defaults.polar, defaults.head) = ([0.0, 20.0, 3.0], HeadPose::new(0.0, 7.0, 0.0));
-    let (position, head) =
-        Path::parse("time,azimuth,yaw\n0,170,350\n1,-170,30\n", &defaults).unwrap().at(0.25);
+    let (position, head) = Path::parse("time,azimuth,yaw\n0,170,350\n1,-170,30\n", &defaults).unwrap().at(0.25);
     assert_near(position, Position::polar(175.0, 20.0, 3.0));
     assert_eq!((head.yaw_deg.rem_euclid(360.0), head.pitch_deg), (0.0, 7.0));
 }
@@ -42,9 +41,7 @@ fn two_rows_with_one_time_are_a_jump() {
 
 #[test]
 fn a_file_reads_the_same_however_it_was_saved() {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
-        text.encode_utf16().flat_map(bytes).collect::<Vec<_>>()
-    };
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
     let plain = "time,azimuth,distance\n0,10,1.5\n2,-30,2.5\n";
     let files: [Vec<u8>; _] = [
         plain.into(),
@@ -62,10 +59,7 @@ fn a_file_reads_the_same_however_it_was_saved() {
     for bytes in files {
         folder.write("path.csv", &bytes);
         let path = Path::read(&folder.path("path.csv"), &PathDefaults::default());
-        assert_near(
-            path.unwrap_or_else(|error| panic!("{error}")).at(1.0).0,
-            Position::polar(-10.0, 0.0, 2.0),
-        );
+        assert_near(path.unwrap_or_else(|error| panic!("{error}")).at(1.0).0, Position::polar(-10.0, 0.0, 2.0));
     }
 }
 

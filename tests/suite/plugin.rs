@@ -19,18 +19,13 @@ fn an_automated_orbit_is_clean_and_an_automated_approach_is_steady() {
     for size in [64, 735, 1024] {
         host.reset();
         host.set("Distance", 1);
-        let [left, _] =
-            host.play(&tone(5000.0, 4.0), size, |host, t| host.set("Azimuth", 360.0 * t));
+        let [left, _] = host.play(&tone(5000.0, 4.0), size, |host, t| host.set("Azimuth", 360.0 * t));
         let artefacts = artefacts_db(&left[frames(1.0)..], RATE, 5000.0, 200.0);
         host.reset();
-        let [left, _] =
-            host.play(&tone(1000.0, 3.0), size, |host, t| host.set("Distance", 45.0 - 10.0 * t));
+        let [left, _] = host.play(&tone(1000.0, 3.0), size, |host, t| host.set("Distance", 45.0 - 10.0 * t));
         let wobble = wobble_cents(&left[frames(0.5)..], RATE);
         println!("block {size}: {artefacts:.1} dB, {wobble:.3} cents");
-        assert!(
-            artefacts < -70.0 && wobble < 1.0,
-            "block {size}: {artefacts:.1} dB, {wobble:.2} cents"
-        );
+        assert!(artefacts < -70.0 && wobble < 1.0, "block {size}: {artefacts:.1} dB, {wobble:.2} cents");
     }
 }
 
@@ -50,24 +45,16 @@ fn the_same_automation_gives_the_same_sound_in_blocks_of_any_size_without_alloca
         ears[0][frames(0.1)..].to_vec()
     });
     for (index, render) in renders.iter().enumerate() {
-        assert!(
-            agreement_db(render, &renders[0]) > 90.0,
-            "run {index}: {}",
-            agreement_db(render, &renders[0])
-        );
+        assert!(agreement_db(render, &renders[0]) > 90.0, "run {index}: {}", agreement_db(render, &renders[0]));
     }
 }
 
 #[test]
 fn a_loaded_project_is_right_from_its_first_sample_and_bounces_alike_twice() {
     let mut first = Host::playing(&bundle(), RATE);
-    for (name, text) in [
-        ("Azimuth", "-110"),
-        ("Elevation", "25"),
-        ("Distance", "2.5 m"),
-        ("Head Yaw", "20"),
-        ("Gain", "-6 dB"),
-    ] {
+    for (name, text) in
+        [("Azimuth", "-110"), ("Elevation", "25"), ("Distance", "2.5 m"), ("Head Yaw", "20"), ("Gain", "-6 dB")]
+    {
         first.set(name, text);
     }
     first.play(&[0.0; 64], 64, |_, _| ());
@@ -117,14 +104,10 @@ fn the_latency_is_short_constant_and_true() {
 fn bypass_comes_and_goes_without_a_click() {
     let mut host = Host::playing(&linked(), RATE);
     host.set("Azimuth", 80);
-    let [_, right] = host.play(&tone(500.0, 1.0), 480, |host, t| {
-        host.set("Bypass", if (0.3..0.6).contains(&t) { "On" } else { "Off" })
-    });
+    let [_, right] = host
+        .play(&tone(500.0, 1.0), 480, |host, t| host.set("Bypass", if (0.3..0.6).contains(&t) { "On" } else { "Off" }));
     assert!(click_db(&right[frames(0.1)..], RATE, 500.0) < -65.0);
-    assert_eq!(
-        right[frames(0.4)..frames(0.5)],
-        tone(500.0, 1.0)[frames(0.4) - 64..frames(0.5) - 64]
-    );
+    assert_eq!(right[frames(0.4)..frames(0.5)], tone(500.0, 1.0)[frames(0.4) - 64..frames(0.5) - 64]);
 }
 
 #[test]
@@ -154,11 +137,7 @@ fn an_orbit_is_where_the_timeline_says_wherever_playback_starts() {
             host.playhead = Some(start_s);
             let ears = host.play(&input, 735, |_, _| ());
             let [left, _] = without_latency(&mut host, ears);
-            let [expected, _] = render(
-                &KU100,
-                |t| at(Position::polar(10.0 + speed * (start_s + t), 0.0, 1.0)),
-                &input,
-            );
+            let [expected, _] = render(&KU100, |t| at(Position::polar(10.0 + speed * (start_s + t), 0.0, 1.0)), &input);
             let heard = frames(0.1)..left.len();
             let agreement = agreement_db(&left[heard.clone()], &expected[heard]);
             assert!(agreement > 50.0, "{settings:?} from {start_s} s: {agreement:.1} dB");
@@ -169,18 +148,14 @@ fn an_orbit_is_where_the_timeline_says_wherever_playback_starts() {
 #[test]
 fn cartesian_coordinates_scale_with_the_range() {
     let mut host = Host::playing(&linked(), RATE);
-    for (name, text) in
-        [("Coordinates", "Cartesian"), ("Range", "20"), ("X", "0.1"), ("Y", "-0.25"), ("Z", "0.05")]
-    {
+    for (name, text) in [("Coordinates", "Cartesian"), ("Range", "20"), ("X", "0.1"), ("Y", "-0.25"), ("Z", "0.05")] {
         host.set(name, text);
     }
     let ears = host.play(&noise(4000), 512, |_, _| ());
     let [left, _] = without_latency(&mut host, ears);
     assert!(
-        agreement_db(
-            &left,
-            &render(&KU100, |_| at(Position::new(2.0, -5.0, 1.0)), &noise(4000))[0][..left.len()]
-        ) > 60.0
+        agreement_db(&left, &render(&KU100, |_| at(Position::new(2.0, -5.0, 1.0)), &noise(4000))[0][..left.len()])
+            > 60.0
     );
 }
 
@@ -192,8 +167,7 @@ fn every_parameter_can_be_automated_and_reads_back_what_it_shows() {
         let (most, default) = (host.params[&name].most, host.params[&name].default);
         for value in (0..=200).map(|step| most * f64::from(step) / 200.0).chain([default]) {
             let text = host.text(&name, value);
-            let parsed =
-                host.parse(&name, &text).unwrap_or_else(|| panic!("{name} refuses {text}"));
+            let parsed = host.parse(&name, &text).unwrap_or_else(|| panic!("{name} refuses {text}"));
             assert_eq!(host.text(&name, parsed), text, "{name}");
         }
     }

@@ -9,8 +9,7 @@ use crate::shell::{cargo, run, target_folder};
 
 /// Builds the release bundles. `options` go to cargo, such as `--target`.
 pub fn build(options: &[String]) -> Result<()> {
-    let options =
-        options.iter().filter(|option| !["soundwake", "--release"].contains(&option.as_str()));
+    let options = options.iter().filter(|option| !["soundwake", "--release"].contains(&option.as_str()));
     let options: Vec<String> = options.cloned().chain(["--release".into()]).collect();
     run(cargo(["build", "--locked", "--package", "soundwake", "--lib"]).args(&options))?;
     // The bundler would also wrap the command, if that has been built, as a standalone app.
@@ -36,9 +35,7 @@ pub fn install() -> Result<()> {
             remove(&target)?;
             fs::rename(&staged, &target)
         };
-        replace().with_context(|| {
-            format!("cannot install {}; close your DAW and try again", target.display())
-        })?;
+        replace().with_context(|| format!("cannot install {}; close your DAW and try again", target.display()))?;
         println!("Installed {}", target.display());
     }
     Ok(())

@@ -32,9 +32,7 @@ fn main() -> ExitCode {
 
 fn run() -> Result<()> {
     // The bundler would pick the outermost folder with a manifest, which may be another project.
-    std::env::set_current_dir(
-        Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap_or(Path::new(".")),
-    )?;
+    std::env::set_current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap_or(Path::new(".")))?;
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let Some((task, rest)) = arguments.split_first() else { bail!("name a task\n\n{USAGE}") };
     match (task.as_str(), rest) {

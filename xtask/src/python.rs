@@ -15,11 +15,9 @@ pub fn interpreter() -> Result<PathBuf> {
     let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
     let (wanted, installed) = (fs::read(REQUIREMENTS)?, folder.join("requirements.txt"));
     if !python.exists() || fs::read(&installed).ok().as_ref() != Some(&wanted) {
-        let system = std::env::var_os("PYTHON")
-            .unwrap_or(if cfg!(windows) { "python" } else { "python3" }.into());
-        run(command(system, ["-m", "venv", "--clear"]).arg(&folder)).context(
-            "the tests need Python 3.11 or 3.12 with its venv module; PYTHON can name one",
-        )?;
+        let system = std::env::var_os("PYTHON").unwrap_or(if cfg!(windows) { "python" } else { "python3" }.into());
+        run(command(system, ["-m", "venv", "--clear"]).arg(&folder))
+            .context("the tests need Python 3.11 or 3.12 with its venv module; PYTHON can name one")?;
         run(&mut command(&python, ["-m", "pip", "install", "--quiet", "-r", REQUIREMENTS]))?;
         fs::write(installed, wanted)?;
     }

@@ -6,10 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-pub fn command<'a>(
-    program: impl AsRef<OsStr>,
-    arguments: impl IntoIterator<Item = &'a str>,
-) -> Command {
+pub fn command<'a>(program: impl AsRef<OsStr>, arguments: impl IntoIterator<Item = &'a str>) -> Command {
     let mut command = Command::new(program);
     command.args(arguments);
     command
@@ -19,9 +16,7 @@ pub fn cargo<'a>(arguments: impl IntoIterator<Item = &'a str>) -> Command {
     let mut cargo = command(std::env::var_os("CARGO").unwrap_or("cargo".into()), arguments);
     // Build scripts that watch these would run again whenever cargo is started another way.
     for (name, _) in std::env::vars_os() {
-        if name.to_str().is_some_and(|name| {
-            name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
-        }) {
+        if name.to_str().is_some_and(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")) {
             cargo.env_remove(name);
         }
     }
@@ -34,9 +29,7 @@ pub fn run(command: &mut Command) -> Result<()> {
     let words = std::iter::once(program.file_stem().unwrap_or_default()).chain(command.get_args());
     let line = words.map(OsStr::to_string_lossy).collect::<Vec<_>>().join(" ");
     eprintln!("$ {line}");
-    let status = command
-        .status()
-        .with_context(|| format!("cannot start {}; is it installed?", program.display()))?;
+    let status = command.status().with_context(|| format!("cannot start {}; is it installed?", program.display()))?;
     ensure!(status.success(), "`{line}` failed ({status})");
     Ok(())
 }
@@ -44,7 +37,6 @@ pub fn run(command: &mut Command) -> Result<()> {
 /// Where cargo puts what it builds.
 pub fn target_folder() -> Result<PathBuf> {
     let metadata = cargo(["metadata", "--format-version", "1", "--no-deps"]).output()?;
-    let metadata: serde_json::Value =
-        serde_json::from_slice(&metadata.stdout).context("cargo metadata failed")?;
+    let metadata: serde_json::Value = serde_json::from_slice(&metadata.stdout).context("cargo metadata failed")?;
     Ok(metadata["target_directory"].as_str().context("cargo names no target folder")?.into())
 }

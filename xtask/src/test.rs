@@ -7,15 +7,7 @@ use crate::{bundle, python};
 
 pub fn run() -> Result<()> {
     step(&mut cargo(["fmt", "--all", "--check"]))?;
-    step(&mut cargo([
-        "clippy",
-        "--locked",
-        "--workspace",
-        "--all-targets",
-        "--",
-        "-D",
-        "warnings",
-    ]))?;
+    step(&mut cargo(["clippy", "--locked", "--workspace", "--all-targets", "--", "-D", "warnings"]))?;
     step(&mut cargo(["check", "--locked", "--no-default-features"]))?;
     let python = python::interpreter()?;
     step(&mut command(&python, ["-m", "ruff", "check", "tests/python"]))?;

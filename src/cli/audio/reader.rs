@@ -50,15 +50,12 @@ impl Reader {
 
     fn probe(path: &Path, file: File) -> Result<Self> {
         let unreadable = |cause: DecodeError| {
-            Error::Invalid(format!(
-                "it cannot be read as WAV, FLAC or AIFF ({cause}); convert it to one of them"
-            ))
+            Error::Invalid(format!("it cannot be read as WAV, FLAC or AIFF ({cause}); convert it to one of them"))
         };
         let stream = MediaSourceStream::new(Box::new(file), Default::default());
         let probe = symphonia::default::get_probe();
-        let format = probe
-            .probe(&Default::default(), stream, Default::default(), Default::default())
-            .map_err(unreadable)?;
+        let format =
+            probe.probe(&Default::default(), stream, Default::default(), Default::default()).map_err(unreadable)?;
         let track = format.default_track(TrackType::Audio);
         let Some((frames, codec)) =
             track.and_then(|track| Some((track.num_frames, track.codec_params.as_ref()?.audio()?)))
@@ -71,9 +68,8 @@ impl Reader {
             refuse!("its header gives no sample rate or no channels; export it again");
         };
         limits::check_sample_rate(f64::from(sample_rate_hz))?;
-        let decoder = symphonia::default::get_codecs()
-            .make_audio_decoder(codec, &Default::default())
-            .map_err(unreadable)?;
+        let decoder =
+            symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default()).map_err(unreadable)?;
         Ok(Self {
             path: path.to_owned(),
             format,
@@ -95,22 +91,17 @@ impl Reader {
             self.decode_packet().map_err(|error| error.in_file(&self.path))?;
         }
         let start = self.taken;
-        self.taken =
-            self.packet.len().min(start.saturating_add(most_frames.saturating_mul(self.channels)));
+        self.taken = self.packet.len().min(start.saturating_add(most_frames.saturating_mul(self.channels)));
         Ok(&self.packet[start..self.taken])
     }
 
     fn decode_packet(&mut self) -> Result<()> {
         let seconds = self.decoded_frames as f64 / f64::from(self.sample_rate_hz);
-        let damaged = |cause| {
-            Error::Invalid(format!("it is damaged after {seconds:.2} s ({cause}); export it again"))
-        };
+        let damaged = |cause| Error::Invalid(format!("it is damaged after {seconds:.2} s ({cause}); export it again"));
         let packet = match self.format.next_packet() {
             Ok(Some(packet)) => packet,
             Ok(None) => return self.end(seconds),
-            Err(DecodeError::IoError(cause))
-                if cause.kind() == std::io::ErrorKind::UnexpectedEof =>
-            {
+            Err(DecodeError::IoError(cause)) if cause.kind() == std::io::ErrorKind::UnexpectedEof => {
                 return self.end(seconds);
             }
             Err(cause) => return Err(damaged(cause)),
@@ -133,9 +124,7 @@ impl Reader {
             let declared_s = declared as f64 / f64::from(self.sample_rate_hz);
             report::warn(
                 self.path.display(),
-                format_args!(
-                    "it is cut short or damaged: it holds {seconds:.2} s of {declared_s:.2} s"
-                ),
+                format_args!("it is cut short or damaged: it holds {seconds:.2} s of {declared_s:.2} s"),
             );
         }
         if self.bad_samples > 0 {

@@ -27,16 +27,8 @@ fn failed(cause: impl std::fmt::Display) -> Error {
 impl<S: Stream> Resampled<S> {
     pub fn new(stream: S, from_hz: u32, to_hz: u32) -> Result<Self> {
         let (from, to) = (from_hz as usize, to_hz as usize);
-        let resampler = rubato::Fft::new_custom(
-            from,
-            to,
-            2048,
-            1,
-            2,
-            WindowFunction::BlackmanHarris2,
-            FixedSync::Both,
-        )
-        .map_err(failed)?;
+        let resampler = rubato::Fft::new_custom(from, to, 2048, 1, 2, WindowFunction::BlackmanHarris2, FixedSync::Both)
+            .map_err(failed)?;
         Ok(Self {
             stream,
             ratio: f64::from(to_hz) / f64::from(from_hz),
@@ -57,10 +49,8 @@ impl<S: Stream> Resampled<S> {
         self.input.iter_mut().for_each(|channel| channel[read..].fill(0.0));
         let (input_len, output_len) = (self.input[0].len(), self.output[0].len());
         let input = SequentialSliceOfVecs::new(&self.input, 2, input_len).map_err(failed)?;
-        let mut output =
-            SequentialSliceOfVecs::new_mut(&mut self.output, 2, output_len).map_err(failed)?;
-        let (_, made) =
-            self.resampler.process_into_buffer(&input, &mut output, None).map_err(failed)?;
+        let mut output = SequentialSliceOfVecs::new_mut(&mut self.output, 2, output_len).map_err(failed)?;
+        let (_, made) = self.resampler.process_into_buffer(&input, &mut output, None).map_err(failed)?;
         let dropped = self.early.min(made);
         self.early -= dropped;
         let owed = (self.frames_in as f64 * self.ratio).ceil() as u64 - self.frames_out;

@@ -19,8 +19,7 @@ pub(in crate::cli) struct WavWriter {
 
 impl WavWriter {
     pub fn new(output: Output, sample_rate_hz: u32, channels: u16) -> Result<Self> {
-        let mut writer =
-            Self { output, sample_rate_hz, channels, frames: 0, bytes: Vec::new(), peak: 0.0 };
+        let mut writer = Self { output, sample_rate_hz, channels, frames: 0, bytes: Vec::new(), peak: 0.0 };
         writer.write_header()?;
         Ok(writer)
     }

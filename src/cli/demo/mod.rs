@@ -9,10 +9,7 @@ use super::output::Output;
 use super::render::{Track, check_wav_name, mix};
 use super::{Outcome, report};
 use crate::dsp::{db_to_gain, smoothstep};
-use crate::{
-    Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, Position, Renderer, RendererOptions, Sound,
-    parallel,
-};
+use crate::{Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, Position, Renderer, RendererOptions, Sound, parallel};
 use sounds::RATE_HZ;
 
 const PEAK_DBFS: f64 = -6.0;
@@ -48,13 +45,7 @@ fn acts() -> [Act; 5] {
             start_s: 4.5,
             gain_db: 20.0,
             sound: sounds::plane(8.0),
-            place: |t| {
-                Position::new(
-                    62.0 * (t - 3.8),
-                    7.0 * (t - 3.8) - 5.0,
-                    13.0 + 0.9 * (t - 3.4).powi(2),
-                )
-            },
+            place: |t| Position::new(62.0 * (t - 3.8), 7.0 * (t - 3.8) - 5.0, 13.0 + 0.9 * (t - 3.4).powi(2)),
         },
         Act {
             what: "a kalimba circles you, rising over your head and down again",
@@ -87,13 +78,9 @@ fn acts() -> [Act; 5] {
 }
 
 fn bee_flight(t: f64) -> Position {
-    let azimuth = 20.0
-        + 70.0 * smoothstep(t / 2.0)
-        + 180.0 * smoothstep((t - 3.0) / 1.6)
-        + 50.0 * smoothstep((t - 5.8) / 1.7);
-    let away = 1.0 - smoothstep(t / 2.0)
-        + smoothstep((t - 5.8) / 1.9)
-        + 0.3 * smoothstep(1.0 - (t - 3.8).abs());
+    let azimuth =
+        20.0 + 70.0 * smoothstep(t / 2.0) + 180.0 * smoothstep((t - 3.0) / 1.6) + 50.0 * smoothstep((t - 5.8) / 1.7);
+    let away = 1.0 - smoothstep(t / 2.0) + smoothstep((t - 5.8) / 1.9) + 0.3 * smoothstep(1.0 - (t - 3.8).abs());
     let distance = 0.19 * (2.2 * away + 0.12 * (5.1 * t).sin()).exp();
     Position::polar(azimuth + 12.0 * (6.3 * t).sin(), 14.0 * (3.7 * t).sin(), distance)
 }
@@ -105,16 +92,9 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
     let (mut tracks, mut programme) = (Vec::new(), Vec::new());
     for Act { what, start_s, gain_db, sound, place } in acts() {
         let level = Sound { gain: db_to_gain(gain_db), ..Sound::default() };
-        let motion = move |time_s: f64| {
-            Controls::new(place((time_s - start_s).max(0.0)), HeadPose::default(), level)
-        };
+        let motion = move |time_s: f64| Controls::new(place((time_s - start_s).max(0.0)), HeadPose::default(), level);
         let renderer = Renderer::new(&hrtf, &RendererOptions::default())?;
-        tracks.push(Track::new(
-            Box::new(sound.into_iter()),
-            (start_s * RATE_HZ) as u64,
-            motion,
-            renderer,
-        ));
+        tracks.push(Track::new(Box::new(sound.into_iter()), (start_s * RATE_HZ) as u64, motion, renderer));
         programme.push(format!("  0:{:02}  {what}", start_s as u32));
     }
 

@@ -54,9 +54,7 @@ fn synthesise(seconds: f64, fade_s: [f64; 2], mut voice: impl FnMut(f64, f64) ->
     let mut random = Rng::with_seed(seconds.to_bits());
     let sample = |index: usize| {
         let t = index as f64 / RATE_HZ;
-        voice(t, 2.0 * random.f64() - 1.0)
-            * smoothstep(t / fade_s[0])
-            * smoothstep((seconds - t) / fade_s[1])
+        voice(t, 2.0 * random.f64() - 1.0) * smoothstep(t / fade_s[0]) * smoothstep((seconds - t) / fade_s[1])
     };
     let samples: Vec<f64> = (0..(seconds * RATE_HZ) as usize).map(sample).collect();
     let peak = samples.iter().fold(0.0, |peak: f64, sample| peak.max(sample.abs()));
@@ -65,21 +63,14 @@ fn synthesise(seconds: f64, fade_s: [f64; 2], mut voice: impl FnMut(f64, f64) ->
 
 /// The sum of resonances, each a centre, a width and a gain.
 fn body<const COUNT: usize>(modes: [(f64, f64, f64); COUNT]) -> impl FnMut(f64) -> f64 {
-    let mut modes =
-        modes.map(|(centre_hz, width_hz, gain)| (Resonance::new(centre_hz, width_hz), gain));
+    let mut modes = modes.map(|(centre_hz, width_hz, gain)| (Resonance::new(centre_hz, width_hz), gain));
     move |input| modes.iter_mut().map(|(resonance, gain)| *gain * resonance.next(input)).sum()
 }
 
 pub(super) fn motorbike(seconds: f64) -> Vec<f32> {
     let (mut firing, mut crank) = (Pulses::default(), Pulses::default());
-    let mut exhaust = body([
-        (170.0, 120.0, 3.0),
-        (520.0, 260.0, 1.8),
-        (1250.0, 600.0, 0.8),
-        (3100.0, 1800.0, 0.3),
-    ]);
-    let (mut road, mut roughness) =
-        (body([(1100.0, 1500.0, 0.5), (6500.0, 7000.0, 0.16)]), Resonance::new(35.0, 60.0));
+    let mut exhaust = body([(170.0, 120.0, 3.0), (520.0, 260.0, 1.8), (1250.0, 600.0, 0.8), (3100.0, 1800.0, 0.3)]);
+    let (mut road, mut roughness) = (body([(1100.0, 1500.0, 0.5), (6500.0, 7000.0, 0.16)]), Resonance::new(35.0, 60.0));
     synthesise(seconds, [0.6, 1.5], |t, noise| {
         let rough = 9.0 * roughness.next(noise);
         let waver = 0.003 * (TAU * 1.3 * t).sin() + 0.004 * rough;
@@ -91,20 +82,13 @@ pub(super) fn motorbike(seconds: f64) -> Vec<f32> {
 
 pub(super) fn plane(seconds: f64) -> Vec<f32> {
     let (mut left, mut right) = (Pulses::default(), Pulses::default());
-    let mut blades = body([
-        (110.0, 110.0, 4.0),
-        (360.0, 300.0, 1.8),
-        (950.0, 900.0, 0.6),
-        (2800.0, 3000.0, 0.16),
-    ]);
+    let mut blades = body([(110.0, 110.0, 4.0), (360.0, 300.0, 1.8), (950.0, 900.0, 0.6), (2800.0, 3000.0, 0.16)]);
     let mut wind = body([(500.0, 900.0, 0.7), (7500.0, 9000.0, 0.2)]);
     synthesise(seconds, [1.5, 2.5], |t, noise| {
         // Two engines, not quite in step, beat against each other.
         let pulses = left.next(96.0, 0.0) + right.next(97.1, 0.0);
         let chop = 1.0 + 0.6 * (TAU * left.phase).cos();
-        (1.2 * blades(pulses * (1.0 + 0.3 * noise))).tanh()
-            + chop * wind(noise)
-            + 0.012 * (TAU * 2350.0 * t).sin()
+        (1.2 * blades(pulses * (1.0 + 0.3 * noise))).tanh() + chop * wind(noise) + 0.012 * (TAU * 2350.0 * t).sin()
     })
 }
 
@@ -112,23 +96,17 @@ pub(super) fn kalimba(seconds: f64) -> Vec<f32> {
     const NOTE_S: f64 = 0.25;
     const SEMITONES: [i32; 16] = [0, 7, 12, 15, 19, 15, 12, 7, -4, 3, 8, 12, 15, 14, 10, 5];
     /// Each partial's frequency over the note's, its level, and how fast it dies.
-    const PARTIALS: [(f64, f64, f64); 4] =
-        [(1.0, 1.0, 3.5), (2.0, 0.2, 6.0), (5.9, 0.35, 14.0), (14.2, 0.2, 40.0)];
+    const PARTIALS: [(f64, f64, f64); 4] = [(1.0, 1.0, 3.5), (2.0, 0.2, 6.0), (5.9, 0.35, 14.0), (14.2, 0.2, 40.0)];
     let last_note = ((seconds - 2.3) / NOTE_S) as usize;
     let mut nail = body([(3800.0, 3000.0, 1.0), (9000.0, 6000.0, 0.8)]);
     synthesise(seconds, [0.002, 1.0], |t, noise| {
         let newest = ((t / NOTE_S) as usize).min(last_note);
         let pluck = |note: usize| {
-            let (age, hz) = (
-                t - note as f64 * NOTE_S,
-                293.66 * (f64::from(SEMITONES[note % 16]) / 12.0).exp2(),
-            );
-            let partials = PARTIALS.iter().map(|(ratio, level, decay)| {
-                level * (-decay * age).exp() * (TAU * ratio * hz * age).sin()
-            });
-            partials.sum::<f64>()
-                * smoothstep(age / 0.0015)
-                * smoothstep((10.0 * NOTE_S - age) / NOTE_S)
+            let (age, hz) = (t - note as f64 * NOTE_S, 293.66 * (f64::from(SEMITONES[note % 16]) / 12.0).exp2());
+            let partials = PARTIALS
+                .iter()
+                .map(|(ratio, level, decay)| level * (-decay * age).exp() * (TAU * ratio * hz * age).sin());
+            partials.sum::<f64>() * smoothstep(age / 0.0015) * smoothstep((10.0 * NOTE_S - age) / NOTE_S)
         };
         let click = nail(noise * (-250.0 * (t - newest as f64 * NOTE_S)).exp());
         (newest.saturating_sub(9)..=newest).map(pluck).sum::<f64>() + 0.9 * click
@@ -140,8 +118,7 @@ pub(super) fn shaker(seconds: f64) -> Vec<f32> {
     let mut shell = body([(3300.0, 2200.0, 0.6), (6800.0, 4000.0, 1.0), (11500.0, 6000.0, 0.7)]);
     synthesise(seconds, [1.0, 1.5], |t, noise| {
         let (stroke, within) = ((t / STROKE_S) as usize, (t / STROKE_S).fract());
-        let swing =
-            smoothstep(within / 0.12) * (-4.5 * within).exp() * smoothstep((1.0 - within) / 0.1);
+        let swing = smoothstep(within / 0.12) * (-4.5 * within).exp() * smoothstep((1.0 - within) / 0.1);
         // A high power of the noise leaves single grains standing out.
         shell(noise.powi(9) * swing * [1.0, 0.4, 0.65, 0.45][stroke % 4])
     })
@@ -149,12 +126,7 @@ pub(super) fn shaker(seconds: f64) -> Vec<f32> {
 
 pub(super) fn bee(seconds: f64) -> Vec<f32> {
     let mut wings = Pulses::default();
-    let mut thorax = body([
-        (240.0, 200.0, 2.4),
-        (700.0, 500.0, 1.0),
-        (2100.0, 1600.0, 0.45),
-        (6000.0, 5000.0, 0.15),
-    ]);
+    let mut thorax = body([(240.0, 200.0, 2.4), (700.0, 500.0, 1.0), (2100.0, 1600.0, 0.45), (6000.0, 5000.0, 0.15)]);
     let mut effort = Resonance::new(4.0, 8.0);
     synthesise(seconds, [0.8, 1.2], |_, noise| {
         let effort = 30.0 * effort.next(noise);

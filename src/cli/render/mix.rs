@@ -31,15 +31,7 @@ impl<'a> Track<'a> {
         renderer: Renderer,
     ) -> Self {
         let ears = [(); 2].map(|()| vec![0.0; BLOCK_FRAMES]);
-        Self {
-            stream,
-            motion: Box::new(motion),
-            renderer,
-            waiting: start_frame,
-            remaining: None,
-            ears,
-            filled: Ok(0),
-        }
+        Self { stream, motion: Box::new(motion), renderer, waiting: start_frame, remaining: None, ears, filled: Ok(0) }
     }
 
     fn render_block(&mut self) -> Result<usize> {
@@ -79,12 +71,7 @@ pub(in crate::cli) fn mix(
     let mut sum = [(); 2].map(|()| vec![0.0; BLOCK_FRAMES]);
     let mut first = Renderer::LATENCY_FRAMES;
     while !tracks.is_empty() {
-        parallel::for_each_on(
-            threads,
-            tracks.iter_mut(),
-            || (),
-            |(), track| track.filled = track.render_block(),
-        );
+        parallel::for_each_on(threads, tracks.iter_mut(), || (), |(), track| track.filled = track.render_block());
         sum.iter_mut().for_each(|ear| ear.fill(0.0));
         let mut longest = first;
         for track in &mut tracks {

@@ -11,9 +11,7 @@ use super::audio::{Reader, Resampled, Stream, WavWriter};
 use super::output::Output;
 use super::{Failure, Outcome, report, values};
 use crate::error::{Error, Result};
-use crate::{
-    Controls, Hrtf, HrtfSource, Motion, Path, PathDefaults, PathMotion, Renderer, RendererOptions,
-};
+use crate::{Controls, Hrtf, HrtfSource, Motion, Path, PathDefaults, PathMotion, Renderer, RendererOptions};
 use crate::{SPEED_OF_SOUND_M_S, Sound, limits, parallel};
 pub(super) use mix::{Track, mix};
 use options::{ListenerOptions, SourceOptions};
@@ -58,14 +56,10 @@ pub(super) fn run(arguments: Arguments) -> Outcome {
     let is_scene = from.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
     let scene = match source {
         Some(_) if is_scene => {
-            return Err(Failure::Usage(
-                "a scene's sources are set in the scene file, not by flags".into(),
-            ));
+            return Err(Failure::Usage("a scene's sources are set in the scene file, not by flags".into()));
         }
         None if is_scene => Scene::read(&from)?,
-        source => {
-            Scene::of(SourceOptions { file: Some(from.clone()), ..source.unwrap_or_default() })
-        }
+        source => Scene::of(SourceOptions { file: Some(from.clone()), ..source.unwrap_or_default() }),
     };
     if let Some(conflict) = scene.sources[0].conflict() {
         return Err(Failure::Usage(conflict.into()));
@@ -84,51 +78,31 @@ pub(super) fn run(arguments: Arguments) -> Outcome {
     if matches!(set, HrtfSource::File(_)) {
         hrtf.notes().iter().for_each(|note| report::warn(&set, note));
     }
-    Ok(write(
-        sources,
-        head.as_ref(),
-        &hrtf,
-        jobs.map_or_else(parallel::cores, usize::from),
-        output,
-    )?)
+    Ok(write(sources, head.as_ref(), &hrtf, jobs.map_or_else(parallel::cores, usize::from), output)?)
 }
 
 /// Refuses a name that promises another format than WAV.
 pub(super) fn check_wav_name(name: &std::path::Path) -> Outcome {
     let extension = name.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    if ["flac", "aif", "aiff", "mp3", "ogg", "opus", "m4a", "toml", "csv", "sofa"]
-        .contains(&extension.as_str())
-    {
-        return Err(Failure::Usage(format!(
-            "the output is a WAV file; name it .wav, not .{extension}"
-        )));
+    if ["flac", "aif", "aiff", "mp3", "ogg", "opus", "m4a", "toml", "csv", "sofa"].contains(&extension.as_str()) {
+        return Err(Failure::Usage(format!("the output is a WAV file; name it .wav, not .{extension}")));
     }
     Ok(())
 }
 
-fn write(
-    sources: Vec<Source>,
-    head: Option<&Path>,
-    hrtf: &Hrtf,
-    threads: usize,
-    output: Output,
-) -> Result<()> {
+fn write(sources: Vec<Source>, head: Option<&Path>, hrtf: &Hrtf, threads: usize, output: Output) -> Result<()> {
     let rate_hz = hrtf.sample_rate_hz();
     let seconds = |Source { reader, course }: &Source| {
         Some(course.start_s + reader.frames? as f64 / f64::from(reader.sample_rate_hz))
     };
-    let longest_s =
-        sources.iter().try_fold(0.0, |longest, source| Some(seconds(source)?.max(longest)));
-    let (readers, courses): (Vec<_>, Vec<_>) =
-        sources.into_iter().map(|source| (source.reader, source.course)).unzip();
-    let tracks =
-        courses.iter().zip(readers).map(|(course, reader)| course.track(reader, head, hrtf));
+    let longest_s = sources.iter().try_fold(0.0, |longest, source| Some(seconds(source)?.max(longest)));
+    let (readers, courses): (Vec<_>, Vec<_>) = sources.into_iter().map(|source| (source.reader, source.course)).unzip();
+    let tracks = courses.iter().zip(readers).map(|(course, reader)| course.track(reader, head, hrtf));
     let tracks = tracks.collect::<Result<_>>()?;
 
     let name = output.name.clone();
     let mut writer = WavWriter::new(output, rate_hz as u32, 2)?;
-    let progress =
-        report::progress("Rendering", longest_s.map(|seconds| (seconds * rate_hz) as u64));
+    let progress = report::progress("Rendering", longest_s.map(|seconds| (seconds * rate_hz) as u64));
     mix(tracks, threads, |ears| {
         progress.inc(ears[0].len() as u64);
         writer.write(&ears)
@@ -153,29 +127,20 @@ fn read_path(file: Option<&PathBuf>, defaults: &PathDefaults) -> Result<Path> {
     let Some(file) = file else { return Ok(Path::still(defaults)) };
     let path = Path::read(file, defaults)?;
     if !path.ignored_columns().is_empty() {
-        report::warn(
-            file.display(),
-            format_args!("these columns are not used: {}", path.ignored_columns().join(", ")),
-        );
+        report::warn(file.display(), format_args!("these columns are not used: {}", path.ignored_columns().join(", ")));
     }
     Ok(path)
 }
 
 fn head_path(listener: &ListenerOptions) -> Result<Path> {
-    read_path(
-        listener.head_path.as_ref(),
-        &PathDefaults { head: listener.head(), ..PathDefaults::default() },
-    )
+    read_path(listener.head_path.as_ref(), &PathDefaults { head: listener.head(), ..PathDefaults::default() })
 }
 
 impl Source {
     fn open(source: &SourceOptions, listener: &ListenerOptions, is_in_scene: bool) -> Result<Self> {
         let defaults = source.defaults(listener.head());
         if defaults.polar[2] > limits::DISTANCE_M {
-            return Err(Error::Invalid(format!(
-                "the distance is {} m, and the limit is 20 km",
-                defaults.polar[2]
-            )));
+            return Err(Error::Invalid(format!("the distance is {} m, and the limit is 20 km", defaults.polar[2])));
         }
         let reader = Reader::open_source(source.file.as_deref().unwrap_or("".as_ref()))?;
         let path = read_path(source.path.as_ref(), &defaults)?;
@@ -198,12 +163,7 @@ impl Source {
 
 impl Course {
     /// `head` replaces the head of the source's own path.
-    fn track<'a>(
-        &'a self,
-        reader: Reader,
-        head: Option<&'a Path>,
-        hrtf: &Hrtf,
-    ) -> Result<Track<'a>> {
+    fn track<'a>(&'a self, reader: Reader, head: Option<&'a Path>, hrtf: &Hrtf) -> Result<Track<'a>> {
         let rate_hz = hrtf.sample_rate_hz();
         let stream: Box<dyn Stream> = match reader.sample_rate_hz {
             own if f64::from(own) == rate_hz => Box::new(reader),
@@ -213,15 +173,9 @@ impl Course {
         let mut head = head.map(|head| PathMotion::new(head, self.sound, 0.0));
         let motion = move |time_s| {
             let controls = own.controls(time_s);
-            let Controls { head, head_jumped, .. } =
-                head.as_mut().map_or(controls, |head| head.controls(time_s));
+            let Controls { head, head_jumped, .. } = head.as_mut().map_or(controls, |head| head.controls(time_s));
             Controls { head, head_jumped, ..controls }
         };
-        Ok(Track::new(
-            stream,
-            (self.start_s * rate_hz).round() as u64,
-            motion,
-            Renderer::new(hrtf, &self.options)?,
-        ))
+        Ok(Track::new(stream, (self.start_s * rate_hz).round() as u64, motion, Renderer::new(hrtf, &self.options)?))
     }
 }

@@ -90,9 +90,7 @@ pub(in crate::cli) struct SourceOptions {
 impl SourceOptions {
     /// Says which of the settings do not go together.
     pub fn conflict(&self) -> Option<&'static str> {
-        if self.is_cartesian()
-            && (self.azimuth.is_some() || self.elevation.is_some() || self.distance.is_some())
-        {
+        if self.is_cartesian() && (self.azimuth.is_some() || self.elevation.is_some() || self.distance.is_some()) {
             Some("give either azimuth, elevation and distance, or x, y and z")
         } else if self.orbit.is_some() && self.orbit_beats.is_some() {
             Some("give either orbit or orbit-beats")
@@ -108,17 +106,13 @@ impl SourceOptions {
     }
 
     pub fn defaults(&self, head: HeadPose) -> PathDefaults {
-        let cartesian @ [x, y, z] = [self.x, self.y, self.z]
-            .map(|axis| values::or(axis, 0.0) * values::or(self.range, 1.0));
+        let cartesian @ [x, y, z] =
+            [self.x, self.y, self.z].map(|axis| values::or(axis, 0.0) * values::or(self.range, 1.0));
         let at = Position::new(x, y, z);
         let polar = if self.is_cartesian() {
             [at.azimuth_deg(), at.elevation_deg(), at.distance_m()]
         } else {
-            [
-                values::or(self.azimuth, 0.0),
-                values::or(self.elevation, 0.0),
-                values::or(self.distance, 1.0),
-            ]
+            [values::or(self.azimuth, 0.0), values::or(self.elevation, 0.0), values::or(self.distance, 1.0)]
         };
         PathDefaults { polar, cartesian, head }
     }
@@ -130,9 +124,7 @@ impl SourceOptions {
 
     pub fn sound(&self, is_raw: bool) -> Sound {
         let usual = if is_raw { Sound::bare() } else { Sound::default() };
-        let share = |percent: Option<Percent>, usual: f64| {
-            percent.map_or(usual, |percent| percent.0 / 100.0)
-        };
+        let share = |percent: Option<Percent>, usual: f64| percent.map_or(usual, |percent| percent.0 / 100.0);
         Sound {
             input: match self.input {
                 None | Some(Input::Mono) => InputMode::Mono,
@@ -209,11 +201,7 @@ impl ListenerOptions {
     }
 
     pub fn head(&self) -> HeadPose {
-        HeadPose::new(
-            values::or(self.yaw, 0.0),
-            values::or(self.pitch, 0.0),
-            values::or(self.roll, 0.0),
-        )
+        HeadPose::new(values::or(self.yaw, 0.0), values::or(self.pitch, 0.0), values::or(self.roll, 0.0))
     }
 
     pub fn hrtf_options(&self) -> HrtfOptions {

@@ -33,10 +33,8 @@ impl Scene {
         let mut scene = Self::parse(&text::read(path)?).map_err(|error| error.in_file(path))?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let ListenerOptions { head_path, hrtf, .. } = &mut scene.listener;
-        let hrtf =
-            hrtf.as_mut().filter(|name| matches!(HrtfSource::named(name), HrtfSource::File(_)));
-        let of_sources =
-            scene.sources.iter_mut().flat_map(|source| [&mut source.file, &mut source.path]);
+        let hrtf = hrtf.as_mut().filter(|name| matches!(HrtfSource::named(name), HrtfSource::File(_)));
+        let of_sources = scene.sources.iter_mut().flat_map(|source| [&mut source.file, &mut source.path]);
         for name in of_sources.chain([head_path]).flatten().chain(hrtf) {
             *name = resolve(folder, name);
         }
@@ -48,13 +46,10 @@ impl Scene {
         struct Versioned {
             version: Option<u32>,
         }
-        let invalid =
-            |error: toml::de::Error| Error::Invalid(error.to_string().trim_end().to_owned());
+        let invalid = |error: toml::de::Error| Error::Invalid(error.to_string().trim_end().to_owned());
         let version = toml::from_str::<Versioned>(toml).map_err(invalid)?.version.unwrap_or(1);
         if version > VERSION {
-            refuse!(
-                "it is a scene of version {version}, and this Soundwake reads up to {VERSION}; update it"
-            );
+            refuse!("it is a scene of version {version}, and this Soundwake reads up to {VERSION}; update it");
         }
         let scene: Self = toml::from_str(toml).map_err(invalid)?;
         if scene.sources.is_empty() {

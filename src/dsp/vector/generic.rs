@@ -40,13 +40,7 @@ const fn count(repeat: usize) -> Chunk {
 /// Tap `l` of a filter lies `l * STRIDE` after its pointer. The taps are dealt out to `SUMS`
 /// separate sums, so that enough multiply-adds are under way to hide their latency.
 #[inline(always)]
-unsafe fn bank<
-    V: Vector,
-    const FILTERS: usize,
-    const STRIDE: usize,
-    const WIDTH: usize,
-    const SUMS: usize,
->(
+unsafe fn bank<V: Vector, const FILTERS: usize, const STRIDE: usize, const WIDTH: usize, const SUMS: usize>(
     signal: *const f32,
     filters: [*const f32; FILTERS],
     taps: usize,
@@ -94,8 +88,7 @@ pub(super) unsafe fn filter<V: Vector, const WIDTH: usize, const SUMS: usize>(
     for start in (0..CHUNK).step_by(WIDTH * V::LANES) {
         // SAFETY: `WIDTH` vectors divide a chunk.
         unsafe {
-            let [sums] =
-                bank::<V, 1, 1, WIDTH, SUMS>(chunk.add(start), [taps.as_ptr()], taps.len());
+            let [sums] = bank::<V, 1, 1, WIDTH, SUMS>(chunk.add(start), [taps.as_ptr()], taps.len());
             for (index, sum) in sums.into_iter().enumerate() {
                 sum.store(output.as_mut_ptr().add(start + index * V::LANES));
             }
@@ -198,12 +191,7 @@ pub(super) unsafe fn blend_rows<V: Vector, const WIDTH: usize>(
 }
 
 #[inline(always)]
-pub(super) unsafe fn interpolate<V: Vector>(
-    signal: &[f32],
-    table: &Polyphase,
-    reads: &Reads,
-    output: &mut Chunk,
-) {
+pub(super) unsafe fn interpolate<V: Vector>(signal: &[f32], table: &Polyphase, reads: &Reads, output: &mut Chunk) {
     let [a, b, c, d] = reads.cubic;
     let (last_first, last_row) = ((signal.len() - table.width) as f32, (table.phases - 1) as f32);
     let (mut firsts, mut rows, mut shares) = ([0i32; CHUNK], [0i32; CHUNK], [0.0; CHUNK]);
@@ -213,8 +201,7 @@ pub(super) unsafe fn interpolate<V: Vector>(
         let row = phase.floor().max(0.0).min(last_row);
         let first = (COUNT[index] + ahead.floor()).max(0.0).min(last_first);
         // SAFETY: `max` and `min` have turned anything, NaN too, into a small whole number.
-        (firsts[index], rows[index]) =
-            unsafe { (first.to_int_unchecked(), row.to_int_unchecked()) };
+        (firsts[index], rows[index]) = unsafe { (first.to_int_unchecked(), row.to_int_unchecked()) };
         shares[index] = phase - row;
     }
     for (index, sample) in output.iter_mut().enumerate() {

@@ -38,9 +38,7 @@ pub enum VectorPath {
 impl VectorPath {
     /// The paths that this CPU has, the fastest last.
     pub fn available() -> impl Iterator<Item = Self> {
-        [Self::Portable, Self::Neon, Self::Avx2, Self::Avx512]
-            .into_iter()
-            .filter(|path| path.kernels().is_some())
+        [Self::Portable, Self::Neon, Self::Avx2, Self::Avx512].into_iter().filter(|path| path.kernels().is_some())
     }
 
     /// The fastest path that this CPU has.
@@ -64,9 +62,7 @@ impl VectorPath {
             #[cfg(target_arch = "aarch64")]
             Self::Neon if std::arch::is_aarch64_feature_detected!("neon") => Some(&neon::KERNELS),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2 if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") => {
-                Some(&avx2::KERNELS)
-            }
+            Self::Avx2 if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") => Some(&avx2::KERNELS),
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 if is_x86_feature_detected!("avx512f") => Some(&avx512::KERNELS),
             _ => None,
@@ -167,8 +163,7 @@ impl Kernels {
     /// Convolves with a pair of filters that changes every sample, and adds the result to `ears`.
     #[inline]
     pub fn ramp_pair(&self, signal: &[f32], pairs: [&[f32]; 2], ramp: &Ramp, ears: &mut Ears) {
-        let fits = pairs[0].len() == pairs[1].len()
-            && matches!((ramp.start, ramp.len), (0, CHUNK) | (0 | 16, 16));
+        let fits = pairs[0].len() == pairs[1].len() && matches!((ramp.start, ramp.len), (0, CHUNK) | (0 | 16, 16));
         debug_assert!(fits);
         if fits && let Some(chunk) = last_chunk(signal, pairs[0].len() / 2) {
             // SAFETY: as in `filter`; both pairs are as long, and the ramp lies inside the chunk.
@@ -180,8 +175,7 @@ impl Kernels {
     #[inline]
     pub fn blend_rows(&self, table: &[f32], blend: &RowBlend, pair: &mut [f32]) {
         let last_start = blend.starts.iter().fold(0, |last, &start| last.max(start));
-        let fits = pair.len().is_multiple_of(2 * TAP_MULTIPLE)
-            && last_start.saturating_add(pair.len()) <= table.len();
+        let fits = pair.len().is_multiple_of(2 * TAP_MULTIPLE) && last_start.saturating_add(pair.len()) <= table.len();
         debug_assert!(fits);
         if fits {
             // SAFETY: every row has `pair.len()` samples inside the table.
@@ -192,13 +186,7 @@ impl Kernels {
     /// Reads a chunk between the samples of `signal`, whose first `table.width` samples are those
     /// around position 0.
     #[inline]
-    pub fn interpolate(
-        &self,
-        signal: &[f32],
-        table: &Polyphase,
-        reads: &Reads,
-        output: &mut Chunk,
-    ) {
+    pub fn interpolate(&self, signal: &[f32], table: &Polyphase, reads: &Reads, output: &mut Chunk) {
         let fits = table.width.is_multiple_of(16)
             && table.phases > 0
             && table.weights.len() == (table.phases + 1) * table.width

@@ -31,16 +31,14 @@ fn side(pair: &[f32], ear: usize) -> impl Iterator<Item = f32> {
 fn filters_convolve() {
     for taps in [4, 12, 48, 560] {
         let (signal, pair) = (noise(taps + CHUNK - 1, 1), noise(2 * taps, 2));
-        let single: Vec<_> =
-            (0..CHUNK).map(|i| convolved(&signal, pair[..taps].iter().copied(), i)).collect();
+        let single: Vec<_> = (0..CHUNK).map(|i| convolved(&signal, pair[..taps].iter().copied(), i)).collect();
         on_every_path(&single, |kernels| {
             let mut output = [1.0; CHUNK];
             kernels.filter(&signal, &pair[..taps], &mut output);
             output.to_vec()
         });
-        let both: Vec<_> = (0..2 * CHUNK)
-            .map(|i| 1.0 + convolved(&signal, side(&pair, i / CHUNK), i % CHUNK))
-            .collect();
+        let both: Vec<_> =
+            (0..2 * CHUNK).map(|i| 1.0 + convolved(&signal, side(&pair, i / CHUNK), i % CHUNK)).collect();
         on_every_path(&both, |kernels| {
             let mut ears = [[1.0; CHUNK]; 2];
             kernels.filter_pair(&signal, &pair, &mut ears);
@@ -75,15 +73,12 @@ fn a_ramp_gives_each_sample_its_own_filter() {
 fn rows_blend_with_weights_that_move_along_the_taps() {
     let table = noise(4000, 6);
     let sixteen = |seed| <[f32; 16]>::try_from(noise(16, seed)).unwrap();
-    for (len, slopes) in
-        [(32, Some(sixteen(7))), (224, Some(sixteen(8).map(|s| s / 50.0))), (224, None)]
-    {
+    for (len, slopes) in [(32, Some(sixteen(7))), (224, Some(sixteen(8).map(|s| s / 50.0))), (224, None)] {
         let starts = std::array::from_fn(|row| row * 226);
         let blend = RowBlend { starts, weights: sixteen(9), slopes, gains: [0.5, -2.0] };
         let sample = |index: usize| {
             let term = |row: usize| {
-                let weight =
-                    blend.weights[row] + slopes.map_or(0.0, |s| s[row]) * (index / 2) as f32;
+                let weight = blend.weights[row] + slopes.map_or(0.0, |s| s[row]) * (index / 2) as f32;
                 f64::from(weight * table[starts[row] + index] * blend.gains[index % 2])
             };
             1.0 + (0..16).map(term).sum::<f64>()

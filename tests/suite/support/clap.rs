@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::ffi::CString;
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
@@ -26,9 +27,7 @@ pub const MOST_FRAMES: usize = 8192;
 pub fn bundle_path() -> PathBuf {
     match std::env::var_os("SOUNDWAKE_BUNDLES") {
         Some(folder) => PathBuf::from(folder).join("Soundwake.clap"),
-        None => std::env::current_exe()
-            .unwrap()
-            .with_file_name(format!("{DLL_PREFIX}soundwake{DLL_SUFFIX}")),
+        None => std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}soundwake{DLL_SUFFIX}")),
     }
 }
 
@@ -42,8 +41,15 @@ pub fn linked() -> PluginEntry {
     unsafe extern "C" {
         static clap_entry: EntryDescriptor;
     }
-    // SAFETY: the library exports this as CLAP's entry.
-    unsafe { PluginEntry::load_from_raw(&clap_entry, c"linked") }.unwrap()
+    static ENTRY: LazyLock<PluginEntry> = LazyLock::new(|| {
+        // The plugin sends panics to its log, where the test runner would not show them.
+        let hook = std::panic::take_hook();
+        // SAFETY: the library exports this as CLAP's entry.
+        let entry = unsafe { PluginEntry::load_from_raw(&clap_entry, c"linked") }.unwrap();
+        std::panic::set_hook(hook);
+        entry
+    });
+    ENTRY.clone()
 }
 
 pub struct Param {
@@ -69,25 +75,17 @@ impl Host {
     /// Makes an instance, and does not activate it.
     pub fn new(entry: &PluginEntry) -> Self {
         let info = HostInfo::new("Tests", "Soundwake", "", "1").unwrap();
-        let mut instance =
-            PluginInstance::<()>::new(|_| (), |_| (), entry, c"org.soundwake.soundwake", &info)
-                .unwrap();
+        let mut instance = PluginInstance::<()>::new(|_| (), |_| (), entry, c"org.soundwake.soundwake", &info).unwrap();
         let handle = instance.plugin_handle();
         let extension: PluginParams = handle.get_extension().unwrap();
         let param = |index| {
             let mut buffer = ParamInfoBuffer::new();
             let info = extension.get_info(&handle, index, &mut buffer).unwrap();
-            let param = Param {
-                id: info.id,
-                flags: info.flags,
-                most: info.max_value,
-                default: info.default_value,
-            };
+            let param = Param { id: info.id, flags: info.flags, most: info.max_value, default: info.default_value };
             (String::from_utf8(info.name.to_vec()).unwrap(), param)
         };
         let params = (0..extension.count(&handle)).map(param).collect();
-        let (events, ports) =
-            (EventBuffer::with_capacity(1024), [(); 2].map(|()| AudioPorts::with_capacity(2, 1)));
+        let (events, ports) = (EventBuffer::with_capacity(1024), [(); 2].map(|()| AudioPorts::with_capacity(2, 1)));
         Self { processor: None, instance, params, rate: 0.0, events, ports, playhead: None }
     }
 
@@ -99,13 +97,9 @@ impl Host {
 
     pub fn activate(&mut self, rate: f64) {
         self.deactivate();
-        let config = PluginAudioConfiguration {
-            sample_rate: rate,
-            min_frames_count: 1,
-            max_frames_count: MOST_FRAMES as u32,
-        };
-        self.processor =
-            Some(self.instance.activate(|_, _| (), config).unwrap().start_processing().unwrap());
+        let config =
+            PluginAudioConfiguration { sample_rate: rate, min_frames_count: 1, max_frames_count: MOST_FRAMES as u32 };
+        self.processor = Some(self.instance.activate(|_, _| (), config).unwrap().start_processing().unwrap());
         self.rate = rate;
     }
 
@@ -119,11 +113,7 @@ impl Host {
         without_allocating(|| self.processor.as_mut().unwrap().reset());
     }
 
-    fn extension<
-        T: clack_host::extensions::Extension<
-                ExtensionSide = clack_host::extensions::PluginExtensionSide,
-            >,
-    >(
+    fn extension<T: clack_host::extensions::Extension<ExtensionSide = clack_host::extensions::PluginExtensionSide>>(
         &mut self,
     ) -> T {
         self.instance.plugin_handle().get_extension().unwrap()
@@ -149,39 +139,25 @@ impl Host {
 
     pub fn parse(&mut self, name: &str, text: &str) -> Option<f64> {
         let text = CString::new(text).unwrap();
-        self.extension::<PluginParams>().text_to_value(
-            &self.instance.plugin_handle(),
-            self.params[name].id,
-            &text,
-        )
+        self.extension::<PluginParams>().text_to_value(&self.instance.plugin_handle(), self.params[name].id, &text)
     }
 
     pub fn text(&mut self, name: &str, value: f64) -> String {
         let (mut buffer, id) = ([0; 64], self.params[name].id);
-        let text = self.extension::<PluginParams>().value_to_text(
-            &self.instance.plugin_handle(),
-            id,
-            value,
-            &mut buffer,
-        );
+        let text =
+            self.extension::<PluginParams>().value_to_text(&self.instance.plugin_handle(), id, value, &mut buffer);
         String::from_utf8(text.unwrap().to_vec()).unwrap()
     }
 
     /// Sends a host's own value at a frame of the next block. Frames come in order.
     pub fn send(&mut self, name: &str, frame: usize, value: f64) {
-        self.events.push(&ParamValueEvent::new(
-            frame as u32,
-            self.params[name].id,
-            Pckn::match_all(),
-            value,
-        ));
+        self.events.push(&ParamValueEvent::new(frame as u32, self.params[name].id, Pckn::match_all(), value));
     }
 
     /// Types a value, for the start of the next block.
     pub fn set(&mut self, name: &str, text: impl ToString) {
-        let value = self
-            .parse(name, &text.to_string())
-            .unwrap_or_else(|| panic!("{name} refuses {}", text.to_string()));
+        let value =
+            self.parse(name, &text.to_string()).unwrap_or_else(|| panic!("{name} refuses {}", text.to_string()));
         self.send(name, 0, value);
     }
 
@@ -191,23 +167,14 @@ impl Host {
         self.playhead = self.playhead.map(|seconds| seconds + block[0].len() as f64 / self.rate);
         let mut copies = block.each_ref().map(|channel| channel.to_vec());
         let [input_ports, output_ports] = &mut self.ports;
-        let channels =
-            AudioPortBufferType::f32_input_only(copies.iter_mut().map(InputChannel::variable));
+        let channels = AudioPortBufferType::f32_input_only(copies.iter_mut().map(InputChannel::variable));
         let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
         let channels = AudioPortBufferType::f32_output_only(block.into_iter());
-        let mut outputs =
-            output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
+        let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
         let (processor, events) = (self.processor.as_mut().unwrap(), self.events.as_input());
         without_allocating(|| {
             processor
-                .process(
-                    &inputs,
-                    &mut outputs,
-                    &events,
-                    &mut OutputEvents::void(),
-                    None,
-                    transport.as_ref(),
-                )
+                .process(&inputs, &mut outputs, &events, &mut OutputEvents::void(), None, transport.as_ref())
                 .unwrap()
         });
         self.events.clear();
@@ -229,12 +196,7 @@ impl Host {
     }
 
     /// Plays a mono input. `automate` is called before each block with its time in seconds.
-    pub fn play(
-        &mut self,
-        input: &[f32],
-        size: usize,
-        mut automate: impl FnMut(&mut Self, f64),
-    ) -> Ears {
+    pub fn play(&mut self, input: &[f32], size: usize, mut automate: impl FnMut(&mut Self, f64)) -> Ears {
         self.play_stereo([input.to_vec(), input.to_vec()], size, |host, block| {
             automate(host, block.start as f64 / host.rate)
         })

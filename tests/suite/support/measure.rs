@@ -25,8 +25,7 @@ pub fn peak(signal: &[f32]) -> f32 {
 /// How far the difference lies under `expected`.
 pub fn agreement_db<T: Copy + Into<f64>>(actual: &[f32], expected: &[T]) -> f64 {
     assert_eq!(actual.len(), expected.len());
-    let error: f64 =
-        actual.iter().zip(expected).map(|(&a, &b)| (f64::from(a) - b.into()).powi(2)).sum();
+    let error: f64 = actual.iter().zip(expected).map(|(&a, &b)| (f64::from(a) - b.into()).powi(2)).sum();
     db(energy(expected) / error)
 }
 
@@ -55,23 +54,15 @@ fn kaiser(index: usize, len: usize) -> f64 {
 /// Each frequency and its power, under a Kaiser window with a beta of 20.
 pub fn power_spectrum(signal: &[f32], rate: f64) -> Vec<(f64, f64)> {
     let len = signal.len();
-    let bins = spectrum(
-        widened(signal).enumerate().map(|(index, sample)| sample * kaiser(index, len)),
-        len,
-    );
+    let bins = spectrum(widened(signal).enumerate().map(|(index, sample)| sample * kaiser(index, len)), len);
     (0..=len / 2).map(|bin| (bin as f64 * rate / len as f64, bins[bin].norm_sqr())).collect()
 }
 
 /// The energy further than `outside_hz` from a tone, over all the energy.
 pub fn artefacts_db(signal: &[f32], rate: f64, tone_hz: f64, outside_hz: f64) -> f64 {
     let powers = power_spectrum(signal, rate);
-    let beyond = |least_hz| {
-        powers
-            .iter()
-            .filter(|(hz, _)| (hz - tone_hz).abs() >= least_hz)
-            .map(|(_, p)| p)
-            .sum::<f64>()
-    };
+    let beyond =
+        |least_hz| powers.iter().filter(|(hz, _)| (hz - tone_hz).abs() >= least_hz).map(|(_, p)| p).sum::<f64>();
     db(beyond(outside_hz) / beyond(0.0))
 }
 
@@ -81,28 +72,17 @@ pub fn pitch_track(signal: &[f32], rate: f64, window: usize) -> Vec<f64> {
     // The ends are faded, and left out of the result.
     let edge = len / 10;
     let faded = widened(signal).enumerate().map(|(index, sample)| {
-        sample
-            * (0.25 * TAU * (index.min(len - 1 - index) as f64 / edge as f64).min(1.0))
-                .sin()
-                .powi(4)
+        sample * (0.25 * TAU * (index.min(len - 1 - index) as f64 / edge as f64).min(1.0)).sin().powi(4)
     });
     let mut analytic = spectrum(faded, len);
     analytic[len / 2..].fill(Complex64::ZERO);
     FftPlanner::new().plan_fft_inverse(len).process(&mut analytic);
-    let turns: Vec<f64> = analytic[edge..len - edge]
-        .windows(2)
-        .map(|pair| (pair[1] * pair[0].conj()).arg())
-        .collect();
-    turns
-        .chunks_exact(window)
-        .map(|turns| turns.iter().sum::<f64>() * rate / (TAU * window as f64))
-        .collect()
+    let turns: Vec<f64> = analytic[edge..len - edge].windows(2).map(|pair| (pair[1] * pair[0].conj()).arg()).collect();
+    turns.chunks_exact(window).map(|turns| turns.iter().sum::<f64>() * rate / (TAU * window as f64)).collect()
 }
 
 pub fn range_of(values: &[f64]) -> (f64, f64) {
-    values
-        .iter()
-        .fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)))
+    values.iter().fold((f64::MAX, f64::MIN), |(low, high), &value| (low.min(value), high.max(value)))
 }
 
 pub fn mean(values: &[f64]) -> f64 {
@@ -118,9 +98,7 @@ pub fn wobble_cents(signal: &[f32], rate: f64) -> f64 {
 /// The largest step of a tone's waveform that the tone itself does not explain, over its peak.
 pub fn click_db(signal: &[f32], rate: f64, tone_hz: f64) -> f64 {
     let factor = 2.0 * (TAU * tone_hz / rate).cos();
-    let rest = |three: &[f32]| {
-        (f64::from(three[0]) - factor * f64::from(three[1]) + f64::from(three[2])).abs()
-    };
+    let rest = |three: &[f32]| (f64::from(three[0]) - factor * f64::from(three[1]) + f64::from(three[2])).abs();
     2.0 * db(signal.windows(3).map(rest).fold(0.0, f64::max) / f64::from(peak(signal)))
 }
 
@@ -147,8 +125,7 @@ pub fn lag(earlier: &[f32], later: &[f32], rate: f64, band_hz: Range<f64>) -> (f
     FftPlanner::new().plan_fft_inverse(cross.len()).process(&mut cross);
     let (index, best) = cross.iter().enumerate().max_by(|a, b| a.1.re.total_cmp(&b.1.re)).unwrap();
     let [a, b] = [a, b].map(|bins| bins[band.clone()].iter().map(Complex64::norm_sqr).sum::<f64>());
-    let index =
-        if index > cross.len() / 2 { index as f64 - cross.len() as f64 } else { index as f64 };
+    let index = if index > cross.len() / 2 { index as f64 - cross.len() as f64 } else { index as f64 };
     (index / (FINER as f64 * rate), best.re / (a * b).sqrt())
 }
 

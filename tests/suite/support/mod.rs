@@ -9,8 +9,7 @@ use std::path::PathBuf;
 use std::sync::LazyLock;
 
 use soundwake::{
-    Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, Motion, Position, Renderer, RendererOptions,
-    Sound,
+    Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, Motion, Position, Renderer, RendererOptions, Sound,
 };
 
 pub const RATE: f64 = 48_000.0;
@@ -33,11 +32,7 @@ pub fn corpus(name: &str) -> Option<PathBuf> {
     if folder.is_dir() {
         return Some(folder.join(name));
     }
-    assert!(
-        std::env::var("CI").as_deref() != Ok("true"),
-        "CI needs the corpus at {}",
-        folder.display()
-    );
+    assert!(std::env::var("CI").as_deref() != Ok("true"), "CI needs the corpus at {}", folder.display());
     skipped(&format!("no corpus at {}", folder.display()));
     None
 }
@@ -45,12 +40,8 @@ pub fn corpus(name: &str) -> Option<PathBuf> {
 /// Says so past the test runner, which hides what a passing test prints.
 pub fn skipped(why: &str) {
     use std::io::Write;
-    writeln!(
-        std::io::stderr(),
-        "skipped {}: {why}",
-        std::thread::current().name().unwrap_or("a test")
-    )
-    .unwrap();
+    let line = format!("skipped {}: {why}\n", std::thread::current().name().unwrap_or("a test"));
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 pub fn frames(seconds: f64) -> usize {
@@ -58,9 +49,7 @@ pub fn frames(seconds: f64) -> usize {
 }
 
 pub fn tone_at(rate: f64, hz: f64, seconds: f64) -> Vec<f32> {
-    (0..(seconds * rate) as usize)
-        .map(|frame| 0.25 * (TAU * hz * frame as f64 / rate).sin() as f32)
-        .collect()
+    (0..(seconds * rate) as usize).map(|frame| 0.25 * (TAU * hz * frame as f64 / rate).sin() as f32).collect()
 }
 
 pub fn tone(hz: f64, seconds: f64) -> Vec<f32> {
@@ -86,12 +75,7 @@ pub fn render(hrtf: &Hrtf, motion: impl Motion, input: &[f32]) -> Ears {
     render_with(hrtf, &RendererOptions::default(), motion, input)
 }
 
-pub fn render_with(
-    hrtf: &Hrtf,
-    options: &RendererOptions,
-    mut motion: impl Motion,
-    input: &[f32],
-) -> Ears {
+pub fn render_with(hrtf: &Hrtf, options: &RendererOptions, mut motion: impl Motion, input: &[f32]) -> Ears {
     let mut ears = [(); 2].map(|()| [input, &[0.0; Renderer::LATENCY_FRAMES]].concat());
     let [left, right] = &mut ears;
     Renderer::new(hrtf, options).unwrap().process(&mut motion, left, right);
@@ -99,11 +83,7 @@ pub fn render_with(
 }
 
 /// Cuts `len` frames into blocks of one size; 0 means random sizes up to `most`.
-pub fn blocks(
-    len: usize,
-    size: usize,
-    most: usize,
-) -> impl Iterator<Item = std::ops::Range<usize>> {
+pub fn blocks(len: usize, size: usize, most: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
     let (mut random, mut start) = (fastrand::Rng::with_seed(5), 0);
     std::iter::from_fn(move || {
         let end = len.min(start + if size == 0 { random.usize(1..=most) } else { size });

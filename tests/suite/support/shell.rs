@@ -18,9 +18,7 @@ impl Run {
     #[track_caller]
     pub fn ends(self, code: i32, words: &[&str]) -> Self {
         assert_eq!(self.code, Some(code), "{}", self.stderr);
-        words.iter().for_each(|word| {
-            assert!(self.stderr.contains(word), "no \"{word}\" in: {}", self.stderr)
-        });
+        words.iter().for_each(|word| assert!(self.stderr.contains(word), "no \"{word}\" in: {}", self.stderr));
         self
     }
 }
@@ -36,8 +34,7 @@ impl Folder {
 
     pub fn names(&self) -> Vec<String> {
         let entries = std::fs::read_dir(self.0.path()).unwrap();
-        let mut names: Vec<_> =
-            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names
     }
@@ -67,9 +64,8 @@ impl Folder {
     /// `line` is split at spaces; double quotes keep a name whole.
     pub fn command(&self, line: &str) -> Command {
         let parts = line.split('"').enumerate();
-        let words = parts.flat_map(|(index, part)| {
-            if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() }
-        });
+        let words =
+            parts.flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
         let mut command = Command::new(env!("CARGO_BIN_EXE_soundwake"));
         command.args(words).current_dir(self.0.path());
         command
@@ -77,8 +73,7 @@ impl Folder {
 
     pub fn run(&self, line: &str) -> Run {
         let output = self.command(line).output().unwrap();
-        let [stdout, stderr] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Run { code: output.status.code(), stdout, stderr }
     }
 
@@ -100,7 +95,6 @@ pub fn read_wav(path: &std::path::Path) -> (f64, Vec<Vec<f32>>) {
             reader.samples::<i32>().map(|sample| sample.unwrap() as f32 / full_scale).collect()
         }
     };
-    let channel =
-        |index| samples.iter().skip(index).step_by(spec.channels.into()).copied().collect();
+    let channel = |index| samples.iter().skip(index).step_by(spec.channels.into()).copied().collect();
     (spec.sample_rate.into(), (0..spec.channels.into()).map(channel).collect())
 }

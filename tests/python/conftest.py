@@ -1,0 +1,55 @@
+"""Where the built plugin, the command and the corpus are."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="session")
+def vst3():
+    folder = Path(os.environ.get("SOUNDWAKE_BUNDLES", ROOT / "target" / "bundled"))
+    return str(folder / "Soundwake.vst3")
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = Path(os.environ.get("SOUNDWAKE_CORPUS", ROOT.parent / "shared" / "corpus"))
+    if not folder.is_dir():
+        assert os.environ.get("CI") != "true", f"CI needs the corpus at {folder}"
+        pytest.skip(f"no corpus at {folder}")
+    return folder
+
+
+class Command:
+    """Runs `soundwake` in a test's own folder."""
+
+    program = os.environ.get("SOUNDWAKE_COMMAND", ROOT / "target" / "debug" / "soundwake")
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def run(self, *arguments, code=0):
+        words = [str(word) for word in (self.program, *arguments)]
+        done = subprocess.run(words, cwd=self.folder, capture_output=True, encoding="utf-8", check=False)
+        assert done.returncode == code, done.stderr
+        return done
+
+    def render_file(self, name, *arguments):
+        """Returns both ears as rows."""
+        self.run("render", name, "-o", "out.wav", *arguments)
+        return soundfile.read(self.folder / "out.wav")[0].T
+
+    def render(self, signal, rate, *arguments):
+        soundfile.write(self.folder / "in.wav", np.transpose(signal), rate, subtype="FLOAT")
+        return self.render_file("in.wav", *arguments)
+
+
+@pytest.fixture
+def soundwake(tmp_path):
+    return Command(tmp_path)

@@ -1,0 +1,32 @@
+"""Audio files as libsndfile writes them."""
+
+import numpy as np
+import pytest
+import soundfile
+
+from measure import RATE, agreement_db, noise
+
+KINDS = [
+    ("in.wav", "WAV", "PCM_U8", 20),
+    ("in.wav", "WAV", "PCM_16", 65),
+    ("in.wav", "WAV", "PCM_32", 100),
+    ("in.wav", "WAV", "DOUBLE", 100),
+    ("in.wav", "WAV", "ULAW", 25),
+    ("IN.WAV", "WAVEX", "PCM_24", 100),
+    ("in.wav", "WAVEX", "FLOAT", 100),
+    ("in.flac", "FLAC", "PCM_16", 65),
+    ("in.flac", "FLAC", "PCM_24", 100),
+    ("in.aif", "AIFF", "PCM_S8", 20),
+    ("in.aiff", "AIFF", "PCM_24", 100),
+    ("in.aifc", "AIFF", "FLOAT", 100),
+    ("mislabelled.wav", "FLAC", "PCM_16", 65),
+]
+
+
+@pytest.mark.parametrize(("name", "container", "encoding", "least_db"), KINDS)
+def test_every_usual_kind_of_file_renders_alike(soundwake, name, container, encoding, least_db):
+    signal = np.array([noise(5001, 1), noise(5001, 2)])
+    options = ("--input", "stereo", "--hrtf", "sphere")
+    expected = soundwake.render(signal, RATE, *options)
+    soundfile.write(soundwake.folder / name, signal.T, RATE, encoding, format=container)
+    assert agreement_db(soundwake.render_file(name, *options), expected) > least_db
