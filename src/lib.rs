@@ -41,6 +41,7 @@ mod parallel;
 mod plugin;
 mod sofa;
 mod text;
+pub mod tracking;
 
 pub use dsp::vector::VectorPath;
 pub use engine::{

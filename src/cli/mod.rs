@@ -2,6 +2,7 @@
 
 mod audio;
 mod demo;
+mod listen;
 mod output;
 mod render;
 mod report;
@@ -27,6 +28,8 @@ enum Command {
     Demo(demo::Arguments),
     /// Render an audio file, or a scene of many, for headphones
     Render(Box<render::Arguments>),
+    /// Show what a head tracker sends, and record it as a path
+    Listen(listen::Arguments),
 }
 
 /// Why a command did not finish.
@@ -50,6 +53,7 @@ pub fn main() -> ExitCode {
     let outcome = match cli.command {
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Render(arguments) => render::run(*arguments),
+        Command::Listen(arguments) => listen::run(&arguments),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

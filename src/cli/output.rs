@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 use tempfile::TempPath;
@@ -21,6 +22,9 @@ fn watch_for_interrupt() {
     WATCHING.call_once(|| {
         // Without a handler an interrupt leaves a hidden file, but still spares the old one.
         let _ = ctrlc::set_handler(|| {
+            if IS_CAUGHT.load(Ordering::Relaxed) && !HAS_COME.swap(true, Ordering::Relaxed) {
+                return;
+            }
             let unfinished = unfinished();
             for path in unfinished.iter() {
                 let _ = std::fs::remove_file(path);
@@ -28,6 +32,24 @@ fn watch_for_interrupt() {
             std::process::exit(130);
         });
     });
+}
+
+static IS_CAUGHT: AtomicBool = AtomicBool::new(false);
+static HAS_COME: AtomicBool = AtomicBool::new(false);
+
+/// Lets a command that is ended by Ctrl-C finish its files. A second Ctrl-C ends it at once.
+pub(super) struct Interrupt(());
+
+impl Interrupt {
+    pub fn catch() -> Self {
+        IS_CAUGHT.store(true, Ordering::Relaxed);
+        watch_for_interrupt();
+        Self(())
+    }
+
+    pub fn has_come(&self) -> bool {
+        HAS_COME.load(Ordering::Relaxed)
+    }
 }
 
 /// A file under a hidden name beside its target. Dropping it unfinished removes it.

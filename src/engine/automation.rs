@@ -71,7 +71,7 @@ impl Spatializer {
     /// The first block's settings hold from its first sample.
     pub fn process(&mut self, settings: &Settings, left: &mut [f32], right: &mut [f32]) {
         self.set(settings, left.len().min(right.len()));
-        self.render(left, right);
+        self.render(left, right, |_| ());
     }
 
     /// Takes the settings for the next `frames`, which [`render`](Self::render) may take in parts.
@@ -82,8 +82,15 @@ impl Spatializer {
         }
     }
 
-    pub(crate) fn render(&mut self, left: &mut [f32], right: &mut [f32]) {
-        self.renderer.process(&mut self.automation, left, right);
+    /// `adjust` has the last word on each chunk's controls.
+    #[inline]
+    pub(crate) fn render(&mut self, left: &mut [f32], right: &mut [f32], mut adjust: impl FnMut(&mut Controls)) {
+        let mut motion = |time_s| {
+            let mut controls = self.automation.controls(time_s);
+            adjust(&mut controls);
+            controls
+        };
+        self.renderer.process(&mut motion, left, right);
     }
 
     /// Forgets all sound and motion.

@@ -99,7 +99,7 @@ impl Plugin for Soundwake {
         active.spatializer.set(&self.params.settings(context.transport()), left.len());
         let is_bypassed = self.params.bypass.value();
         for (left, right) in left.chunks_mut(bypass::MOST_FRAMES).zip(right.chunks_mut(bypass::MOST_FRAMES)) {
-            active.bypass.process(is_bypassed, left, right, |left, right| active.spatializer.render(left, right));
+            active.bypass.process(is_bypassed, left, right, |left, right| active.spatializer.render(left, right, |_| ()));
         }
         ProcessStatus::Tail(active.spatializer.renderer().most_tail_frames() as u32)
     }

@@ -78,12 +78,20 @@ impl Table {
     /// Reads the rows under the first line that names `wanted[0]`.
     pub fn parse(text: &str, wanted: &[Column], most_rows: usize) -> Result<Self> {
         let mut lines = (1u32..).zip(text.lines());
-        let header = find_header(&mut lines, wanted)?;
-        let rows = lines.filter(|(_, line)| !is_blank(line));
+        let mut header = find_header(&mut lines, wanted)?;
+        let mut rows = lines.filter(|(_, line)| !is_blank(line)).peekable();
+        rows.next_if(|(_, line)| header.take_units(line, wanted));
         let count = rows.clone().count();
-        if count > most_rows {
+        if count == 0 {
+            refuse!("there are no rows under the header");
+        } else if count > most_rows {
             refuse!("it has {count} rows and the limit is {most_rows}; thin it out or split it");
         }
+        // A column of a template that was left empty counts as missing.
+        let is_filled = |field: usize| {
+            rows.clone().any(|(_, line)| split(line, header.delimiter).get(field).is_some_and(|cell| !cell.is_empty()))
+        };
+        header.found.retain(|found| found.wanted == 0 || is_filled(found.field));
         let known = |field: usize| header.found.iter().any(|found| found.field == field);
         let ignored = (header.names.iter().enumerate())
             .filter(|(field, name)| !known(*field) && !name.is_empty())
@@ -124,10 +132,30 @@ impl Table {
     }
 }
 
+impl Header {
+    /// Takes the units from a line that has nothing else, and returns whether it did.
+    fn take_units(&mut self, line: &str, wanted: &[Column]) -> bool {
+        let cells = split(&line.to_lowercase(), self.delimiter);
+        let factor = |found: &Found| match cells.get(found.field)?.trim_matches(['(', ')', '[', ']', '-']) {
+            "" => Some(found.factor),
+            unit => wanted[found.wanted].quantity.factor(unit),
+        };
+        let Some(factors) = self.found.iter().map(factor).collect::<Option<Vec<_>>>() else { return false };
+        self.found.iter_mut().zip(factors).for_each(|(found, factor)| found.factor = factor);
+        true
+    }
+}
+
 fn is_blank(line: &str) -> bool {
     let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"');
     let content = line.trim_start_matches(is_filler);
-    content.is_empty() || line.trim_start().starts_with('#')
+    let first_cell = content.split(is_filler).next().unwrap_or("");
+    // A spreadsheet's #DIV/0!, #N/A or #### stands for a lost value, and is no comment.
+    let is_lost_value = first_cell.len() > 2
+        && first_cell.len() < content.len()
+        && !first_cell.contains(char::is_lowercase)
+        && (first_cell.ends_with(['!', '?']) || first_cell.starts_with("#N") || content.contains("###,") || content.contains("###;"));
+    content.is_empty() || line.trim_start().starts_with('#') && !is_lost_value
 }
 
 fn find_header<'a>(lines: &mut impl Iterator<Item = (u32, &'a str)>, wanted: &[Column]) -> Result<Header> {

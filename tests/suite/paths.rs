@@ -45,6 +45,7 @@ fn a_file_reads_the_same_however_it_was_saved() {
     let plain = "time,azimuth,distance\n0,10,1.5\n2,-30,2.5\n";
     let files: [Vec<u8>; _] = [
         plain.into(),
+        "time,azimuth,distance,elevation\nms,deg,[cm],-\n0,10,150,\n# a comment!\n2000,-30,250,\n".into(),
         format!("\u{feff}{}", plain.replace('\n', "\r\n")).into(),
         plain.replace('\n', "\r").into(),
         utf16(&format!("\u{feff}{}", plain.replace(',', "\t")), u16::to_le_bytes),
@@ -69,6 +70,7 @@ fn a_bad_file_is_refused_with_its_line_and_the_cure() {
         ("0,1,2\n1,2,3\n", "no header found"),
         ("time,azimuth\n", "no rows"),
         ("time,azimuth\n0,1\n1,left\n", "line 3, column azimuth: \"left\" is not a number"),
+        ("time,azimuth\n0,1\n#DIV/0!,2\n", "line 3, column time"),
         ("time,azimuth\n0,1\n1,NaN\n", "line 3, column azimuth"),
         ("time,azimuth,distance\n0,1,2\n1,2\n", "line 3, column distance: the value is missing"),
         ("time,azimuth\n0,5,10,5\n", "separate the columns with semicolons"),

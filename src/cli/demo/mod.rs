@@ -70,7 +70,7 @@ fn acts() -> [Act; 5] {
         Act {
             what: "a bee looks into your left ear, then your right",
             start_s: 21.0,
-            gain_db: -27.0,
+            gain_db: -20.0,
             sound: sounds::bee(7.5),
             place: bee_flight,
         },
