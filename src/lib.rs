@@ -27,13 +27,17 @@
 //! The frame is SOFA's: x forward, y left, z up. Azimuth is positive to the left and elevation
 //! upward. The left ear comes first.
 
+mod audio;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod dsp;
+#[cfg(feature = "plugin")]
+mod editor;
 mod engine;
 mod error;
 mod geometry;
+mod headphones;
 mod hrtf;
 mod limits;
 mod parallel;
@@ -43,11 +47,15 @@ mod sofa;
 mod text;
 pub mod tracking;
 
+#[cfg(feature = "standalone")]
+#[doc(hidden)]
+pub use plugin::run_app;
 pub use dsp::vector::VectorPath;
 pub use engine::{
-    Controls, InputMode, Motion, Orbit, PathMotion, Place, Renderer, RendererOptions, Settings, Sound, Spatializer,
+    Controls, FlyBy, InputMode, Motion, Observation, Orbit, PathMotion, Place, Renderer, RendererOptions, Settings, Sound, Spatializer,
     Timeline, render_reference,
 };
 pub use error::{Error, Result};
 pub use geometry::{HeadPose, Orientation, Path, PathDefaults, Position, SPEED_OF_SOUND_M_S};
-pub use hrtf::{Credit, HrirSet, Hrtf, HrtfOptions, HrtfSource};
+pub use headphones::{Equaliser, Headphones};
+pub use hrtf::{Credit, Survey, HrirSet, Hrtf, HrtfOptions, HrtfSource};

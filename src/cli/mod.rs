@@ -1,12 +1,14 @@
 //! The `soundwake` command: arguments, files and progress.
 
-mod audio;
 mod demo;
+mod info;
 mod listen;
 mod output;
+mod plot;
 mod render;
 mod report;
 mod values;
+mod wav;
 
 use std::process::ExitCode;
 
@@ -28,6 +30,8 @@ enum Command {
     Demo(demo::Arguments),
     /// Render an audio file, or a scene of many, for headphones
     Render(Box<render::Arguments>),
+    /// Describe an HRTF set and its oddities, and plot it
+    Info(info::Arguments),
     /// Show what a head tracker sends, and record it as a path
     Listen(listen::Arguments),
 }
@@ -53,6 +57,7 @@ pub fn main() -> ExitCode {
     let outcome = match cli.command {
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Render(arguments) => render::run(*arguments),
+        Command::Info(arguments) => info::run(&arguments),
         Command::Listen(arguments) => listen::run(&arguments),
     };
     match outcome {

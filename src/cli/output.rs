@@ -88,6 +88,12 @@ impl Output {
         Ok(Self { file, hidden, name: name.to_owned(), target })
     }
 
+    /// Writes all of the file's contents, and puts it in its place.
+    pub fn finish_with(mut self, contents: &[u8]) -> Result<()> {
+        std::io::Write::write_all(&mut self.file, contents).map_err(Error::io(&self.name))?;
+        self.finish()
+    }
+
     /// Puts the file in its place.
     pub fn finish(self) -> Result<()> {
         self.file.sync_all().map_err(Error::io(&self.name))?;

@@ -1,6 +1,7 @@
 //! Signal processing that knows nothing of heads or hosts.
 
 mod buffer;
+pub(crate) mod convolution;
 pub(crate) mod delay;
 pub(crate) mod resample;
 pub(crate) mod sinc;

@@ -125,3 +125,27 @@ pub(crate) fn fade_out(samples: &mut [f32], len: usize) {
         *sample *= super::smoothstep((from_end + 1) as f64 / (len + 1) as f64) as f32;
     }
 }
+
+/// How many seconds `later` lags `earlier` by, at the peak of their correlation under `top_hz`.
+pub(crate) fn lag_s(earlier: &[f32], later: &[f32], sample_rate_hz: f64, top_hz: f64) -> f64 {
+    let mut fft = Fft::holding(earlier.len() + later.len());
+    let first = fft.analyse(earlier).to_vec();
+    let frequencies = fft.frequencies_hz(sample_rate_hz);
+    for ((bin, first), hz) in fft.analyse(later).iter_mut().zip(first).zip(frequencies) {
+        *bin *= first.conj() * super::smoothstep(4.0 * (1.125 - hz / top_hz)) as f32;
+    }
+    let correlation = fft.inverse();
+    let len = correlation.len();
+    let peak = (0..len).max_by(|&a, &b| correlation[a].total_cmp(&correlation[b])).unwrap_or(0);
+    // A parabola through the peak and its neighbours finds it between the samples.
+    let [before, at, after] = [len - 1, 0, 1].map(|step| f64::from(correlation[(peak + step) % len]));
+    let between = 0.5 * (after - before) / (2.0 * at - before - after).max(f64::MIN_POSITIVE);
+    (((peak + len / 2) % len) as f64 - (len / 2) as f64 + between) / sample_rate_hz
+}
+
+/// A response's level in dB at each frequency, with at least `resolution_hz` between them.
+pub(crate) fn levels_db(response: &[f32], sample_rate_hz: f64, resolution_hz: f64) -> Vec<(f64, f64)> {
+    let mut fft = Fft::holding(response.len().max((sample_rate_hz / resolution_hz) as usize));
+    let frequencies = fft.frequencies_hz(sample_rate_hz);
+    frequencies.zip(fft.analyse(response)).map(|(hz, bin)| (hz, 10.0 * (f64::from(bin.norm_sqr()) + 1e-20).log10())).collect()
+}

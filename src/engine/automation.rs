@@ -1,6 +1,7 @@
 //! The renderer as a host drives it: with settings that change once a block.
 
 use super::controls::{Controls, Motion, Sound};
+use super::fly_by::{FlyBy, Pass};
 use super::follower::{Block, Follower, Manner};
 use super::orbit::{Orbit, Orbiter, Timeline};
 use super::renderer::{Renderer, RendererOptions};
@@ -39,6 +40,8 @@ pub struct Settings {
     pub place: Place,
     /// Added to its azimuth.
     pub orbit: Orbit,
+    /// Added to its place, after the orbit.
+    pub fly_by: FlyBy,
     /// How the head points.
     pub head: HeadPose,
     /// Everything else that shapes the sound.
@@ -103,6 +106,11 @@ impl Spatializer {
     pub fn renderer(&self) -> &Renderer {
         &self.renderer
     }
+
+    /// The renderer inside, to replace its set or its equaliser.
+    pub fn renderer_mut(&mut self) -> &mut Renderer {
+        &mut self.renderer
+    }
 }
 
 const ANGLE: Manner = Manner {
@@ -132,6 +140,9 @@ struct Automation {
     polar: [Follower; 3],
     cartesian: [Follower; 3],
     orbiter: Orbiter,
+    flier: Orbiter,
+    pass: Pass,
+    pass_length: Follower,
     head: [Follower; 3],
     width: Follower,
     doppler: Follower,
@@ -155,6 +166,9 @@ impl Automation {
             // Across the line of sight there is no limit; the renderer watches the speed along it.
             cartesian: [Manner { most_speed: f64::INFINITY, ..length }; 3].map(follower),
             orbiter: Orbiter::new(sample_rate_hz),
+            flier: Orbiter::new(sample_rate_hz),
+            pass: Pass::default(),
+            pass_length: follower(length),
             head: [HEAD_ANGLE; 3].map(follower),
             width: follower(unwrapped),
             doppler: follower(length),
@@ -168,7 +182,8 @@ impl Automation {
     fn observe(&mut self, settings: &Settings, frames: usize) {
         let is_first = self.clock == 0.0;
         if is_first {
-            (self.orbiter, self.last_block) = (Orbiter::new(self.sample_rate_hz), None);
+            [self.orbiter, self.flier] = [(); 2].map(|()| Orbiter::new(self.sample_rate_hz));
+(self.pass, self.last_block) = Default::default();
         }
         let (timeline, is_located) = self.follow_timeline(settings.timeline, frames);
         let block = Block { start: self.clock, frames: frames as f64, is_located };
@@ -191,13 +206,15 @@ impl Automation {
             }
             Place::Cartesian(at) => (&mut self.cartesian, [at.x, at.y, at.z], at.distance_m()),
         };
-        let (sound, head) = (&settings.sound, &settings.head);
+        let Settings { sound, head, fly_by, .. } = settings;
         let source_jumped = is_switched
             | follow(is_first || is_switched, followers, &values, 1.0)
             | follow(is_first, std::slice::from_mut(&mut self.width), &[sound.width_deg], 1.0)
             // A change of the travel time is heard as a change of distance would be.
             | follow(is_first, std::slice::from_mut(&mut self.doppler), &[sound.doppler], distance_m)
-            | self.orbiter.observe(&block, settings.orbit, &timeline);
+            | follow(is_first, std::slice::from_mut(&mut self.pass_length), &[fly_by.length_m], f64::from(fly_by.speed_m_s != 0.0))
+            | self.flier.observe(&block, Orbit::DegreesPerSecond(fly_by.degrees_per_second()), fly_by.start_deg(), &timeline)
+            | self.orbiter.observe(&block, settings.orbit, 0.0, &timeline);
         self.source_jumped = !is_first && (self.source_jumped || source_jumped);
         self.head_jumped |= follow(is_first, &mut self.head, &[head.yaw_deg, head.pitch_deg, head.roll_deg], 1.0);
         follow(is_first, &mut self.levels, &[sound.distance_gain, sound.air, sound.near_field, sound.gain], 1.0);
@@ -223,7 +240,7 @@ impl Motion for Automation {
     fn controls(&mut self, time_s: f64) -> Controls {
         let frame = (time_s * self.sample_rate_hz + 0.5) as i64 as f64;
         let orbit_deg = self.orbiter.at(frame);
-        let position = match self.settings.place {
+        let mut position = match self.settings.place {
             Place::Polar { .. } => {
                 let [azimuth, elevation, distance] = self.polar.each_mut().map(|follower| follower.at(frame));
                 Position::polar(azimuth + orbit_deg, elevation, distance.max(0.0))
@@ -233,6 +250,7 @@ impl Motion for Automation {
                 Position::new(x, y, z).turned(orbit_deg)
             }
         };
+        self.source_jumped |= self.pass.shift(&mut position, self.flier.at(frame), self.pass_length.at(frame));
         let [yaw, pitch, roll] = self.head.each_mut().map(|follower| follower.at(frame));
         let [distance_gain, air, near_field, gain] = self.levels.each_mut().map(|follower| follower.at(frame));
         let (input, width_deg, doppler) = (self.settings.sound.input, self.width.at(frame), self.doppler.at(frame));

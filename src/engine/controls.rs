@@ -1,6 +1,7 @@
 //! What the renderer is told about the scene, moment by moment.
 
-use crate::geometry::{Orientation, Path, PathCursor, Position};
+use super::fly_by::{FlyBy, Pass};
+use crate::geometry::{Orientation, Path, PathCursor, PathSample, Position};
 use crate::limits;
 
 /// How two input channels become sources.
@@ -121,24 +122,35 @@ pub struct PathMotion<'a> {
     cursor: PathCursor,
     sound: Sound,
     orbit_deg_s: f64,
+    fly_by: FlyBy,
+    pass: Pass,
 }
 
 impl<'a> PathMotion<'a> {
-    /// `orbit_deg_s` turns the whole path about the head, to the left if positive.
-    pub fn new(path: &'a Path, sound: Sound, orbit_deg_s: f64) -> Self {
-        Self { path, cursor: PathCursor::default(), sound, orbit_deg_s }
+    /// Follows the path, with a sound that stays the same.
+    pub fn new(path: &'a Path, sound: Sound) -> Self {
+        Self { path, cursor: PathCursor::default(), sound, orbit_deg_s: 0.0, fly_by: FlyBy::default(), pass: Pass::default() }
+    }
+
+    /// Turns the whole path about the head, to the left if positive.
+    pub fn orbiting(self, orbit_deg_s: f64) -> Self {
+        Self { orbit_deg_s, ..self }
+    }
+
+    /// Adds a fly-by to the path.
+    pub fn flying_by(self, fly_by: FlyBy) -> Self {
+        Self { fly_by, ..self }
     }
 }
 
 impl Motion for PathMotion<'_> {
     fn controls(&mut self, time_s: f64) -> Controls {
-        let sample = self.cursor.advance(self.path, time_s);
-        Controls {
-            position: sample.position.turned(self.orbit_deg_s * time_s),
-            head: sample.head.into(),
-            sound: self.sound,
-            source_jumped: sample.source_jumped,
-            head_jumped: sample.head_jumped,
+        let PathSample { position, head, mut source_jumped, head_jumped } = self.cursor.advance(self.path, time_s);
+        let mut position = position.turned(self.orbit_deg_s * time_s);
+        if self.fly_by.speed_m_s != 0.0 {
+            let angle_deg = self.fly_by.start_deg() + self.fly_by.degrees_per_second() * time_s;
+            source_jumped |= self.pass.shift(&mut position, angle_deg, self.fly_by.length_m);
         }
+        Controls { position, head: head.into(), sound: self.sound, source_jumped, head_jumped }
     }
 }

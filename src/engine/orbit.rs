@@ -59,11 +59,12 @@ impl Orbiter {
         Self { sample_rate_hz, anchor: (0.0, 0.0), degrees_per_frame: 0.0 }
     }
 
-    /// Takes the settings for a block, and returns whether the angle jumped.
+    /// Takes the settings for a block, and returns whether the angle jumped. `start_deg` is the
+    /// angle at the start of the timeline.
     #[inline]
-    pub fn observe(&mut self, block: &Block, orbit: Orbit, timeline: &Timeline) -> bool {
+    pub fn observe(&mut self, block: &Block, orbit: Orbit, start_deg: f64, timeline: &Timeline) -> bool {
         let (speed, locked) = match orbit {
-            Orbit::DegreesPerSecond(speed) => (speed, timeline.seconds.filter(|_| block.is_located).map(|s| speed * s)),
+            Orbit::DegreesPerSecond(speed) => (speed, timeline.seconds.filter(|_| block.is_located).map(|s| start_deg + speed * s)),
             Orbit::TurnsPerBeat(turns) => {
                 let beats = timeline.seconds.map(|s| timeline.beats.unwrap_or(s * timeline.tempo_bpm / 60.0));
                 (6.0 * turns * timeline.tempo_bpm, beats.map(|beats| 360.0 * turns * beats))

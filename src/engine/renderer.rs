@@ -4,6 +4,7 @@ use super::air::Air;
 use super::controls::{Controls, InputMode, Motion, Sound};
 use super::distance;
 use super::history::Tick;
+use super::observation::Observation;
 use super::source::{CROSS_FADE_S, Source};
 use super::voice::{LOOKAHEAD_TICKS, Moment, View};
 use crate::dsp::delay::{INTERPOLATOR, WIDEST_REACH};
@@ -11,13 +12,12 @@ use crate::dsp::vector::{Kernels, VectorPath};
 use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, SILENCE, apply_gain};
 use crate::error::{Result, refuse};
 use crate::geometry::{HeadPose, Position, SPEED_OF_SOUND_M_S};
-use crate::hrtf::{Hrtf, MOST_LEAD};
+use crate::headphones::{Equaliser, Switch};
+use crate::hrtf::{Hrtf, LONGEST_CONDITIONED_S, MOST_LEAD};
 use crate::limits;
 
 /// Input beyond this, 120 dB over full scale, is taken for a fault upstream and silenced.
 const MOST_INPUT: f32 = 1e6;
-/// The longest responses that can replace a renderer's first set. No conditioned head is longer.
-const REPLACEMENT_S: f64 = 0.045;
 
 /// What is fixed for a renderer's life.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,6 +85,7 @@ pub struct Renderer {
     mix: [f32; 3],
     /// The gain at the start of the next chunk.
     gain: f32,
+    equalisers: Switch,
     /// Output up to `filled` has been handed out, and replaced by input.
     chunks: [Chunk; 2],
     filled: usize,
@@ -106,7 +107,7 @@ impl Renderer {
             refuse!("this CPU has no {} instructions", options.vector_path.name());
         };
         let air = Air::shared(rate_hz, limits::EXAGGERATION * options.reach_m.max(limits::LIVE_DISTANCE_M));
-        let most_taps = hrtf.taps().max((REPLACEMENT_S * rate_hz) as usize);
+        let most_taps = hrtf.taps().max((LONGEST_CONDITIONED_S * rate_hz) as usize);
         Ok(Self {
             kernels,
             hrtfs: [hrtf.clone(), hrtf.clone()],
@@ -121,6 +122,7 @@ impl Renderer {
             controls: Self::controls_at_rest(),
             mix: [0.0; 3],
             gain: 0.0,
+            equalisers: Switch::new(CHUNK as f64 / (CROSS_FADE_S * rate_hz)),
             chunks: [[0.0; CHUNK]; 2],
             filled: 0,
         })
@@ -135,10 +137,69 @@ impl Renderer {
         &self.hrtfs[(self.view.field % 2) as usize]
     }
 
+    /// Cross-fades to another set. Until the one before has been [taken](Self::take_retired_hrtf),
+    /// there is no room for it.
+    ///
+    /// # Errors
+    /// Hands the set back if there is no room yet. So it does, for good, if the set has another rate,
+    /// or is raw and longer than both the first set and 45 ms.
+    pub fn replace_hrtf(&mut self, hrtf: Hrtf) -> std::result::Result<(), Hrtf> {
+        let fits = hrtf.sample_rate_hz() == self.hrtf().sample_rate_hz() && hrtf.taps() <= self.most_taps;
+        if !fits || !self.hrtfs[0].shares_table_with(&self.hrtfs[1]) {
+            return Err(hrtf);
+        }
+        if !hrtf.shares_table_with(self.hrtf()) {
+            self.view.field += 1;
+            // What this drops is a clone of the set in use, so nothing is freed.
+            self.hrtfs[(self.view.field % 2) as usize] = hrtf;
+        }
+        Ok(())
+    }
+
+    /// Returns a replaced set once it has faded out, to be dropped off the audio thread.
+    pub fn take_retired_hrtf(&mut self) -> Option<Hrtf> {
+        let is_unused = || self.tick.is_none() || self.running().iter().all(|source| source.has_settled_on(self.view));
+        if self.hrtfs[0].shares_table_with(&self.hrtfs[1]) || !is_unused() {
+            return None;
+        }
+        let in_use = self.hrtf().clone();
+        Some(std::mem::replace(&mut self.hrtfs[(1 - self.view.field % 2) as usize], in_use))
+    }
+
+    /// Equalises the output from now on, or with `None` stops to. Returns what is no longer needed,
+    /// to be dropped off the audio thread.
+    ///
+    /// # Errors
+    /// Hands the equaliser back while the last change is still fading.
+    pub fn replace_equaliser(&mut self, equaliser: Option<Box<Equaliser>>) -> std::result::Result<Option<Box<Equaliser>>, Option<Box<Equaliser>>> {
+        let is_silent = self.tick.is_none() || self.running().iter().all(Source::is_silent);
+        self.equalisers.replace(equaliser, is_silent)
+    }
+
+    /// What it is doing now, or `None` before it has rendered anything.
+    pub fn observe(&self) -> Option<Observation> {
+        let (tick, voice) = (self.tick.filter(|&tick| tick > 0)?, self.sources[0].voice());
+        let (arrival, rate_hz) = (voice.arrival(tick), self.hrtf().sample_rate_hz());
+        Some(Observation {
+            time_s: (tick * CHUNK as i64) as f64 / rate_hz,
+            position: self.places(&self.controls).0[0],
+            heard_from: arrival.position,
+            head: self.controls.head,
+            travel_s: arrival.delay.samples / rate_hz,
+            pitch_ratio: arrival.delay.speed,
+            jumps: (voice.stretch.first as u64).wrapping_add(self.view.head),
+        })
+    }
+
+    fn running(&self) -> &[Source] {
+        &self.sources[..1 + usize::from(self.is_right_running)]
+    }
+
     /// Forgets all sound and motion. The next frame is at time 0.
     pub fn reset(&mut self) {
         (self.tick, self.filled, self.chunks) = (None, 0, [[0.0; CHUNK]; 2]);
         self.controls = Self::controls_at_rest();
+        self.equalisers.reset();
     }
 
     /// Replaces a block of both input channels by the two ears' signals. For a mono input, put it
@@ -166,8 +227,7 @@ impl Renderer {
 
     /// How many more frames the input so far can be heard for, with the latency.
     pub fn tail_frames(&self) -> usize {
-        let running = &self.sources[..1 + usize::from(self.is_right_running)];
-        let in_flight = running.iter().map(|source| source.in_flight(self.tick.unwrap_or(0)));
+        let in_flight = self.running().iter().map(|source| source.in_flight(self.tick.unwrap_or(0)));
         // The source may recede for the rest of this chunk.
         in_flight.fold(0.0, f64::max).ceil() as usize + CHUNK + self.ringing_frames()
     }
@@ -179,7 +239,7 @@ impl Renderer {
     }
 
     fn ringing_frames(&self) -> usize {
-        Self::LATENCY_FRAMES + self.sources[0].voice().memory(self.hrtf().field())
+        Self::LATENCY_FRAMES + self.equalisers.taps() + self.sources[0].voice().memory(self.hrtf().field())
     }
 
     /// Keeps the last good position and pose where the new ones are not numbers.
@@ -249,6 +309,7 @@ impl Renderer {
         let gain = controls.sound.gain as f32;
         let gain_before = std::mem::replace(&mut self.gain, gain);
         self.chunks.iter_mut().for_each(|ear| apply_gain(ear, gain_before, gain));
+        self.equalisers.process(&mut self.chunks);
     }
 
     /// Returns each source's input. A change of mode takes as long as a cross-fade.

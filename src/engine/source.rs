@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::air::Air;
 use super::history::{History, Stretch, Tick};
-use super::voice::{Moment, Voice};
+use super::voice::{Moment, View, Voice};
 use crate::dsp::delay::DelayLine;
 use crate::dsp::{CHUNK, Chunk, smoothstep};
 use crate::geometry::Position;
@@ -130,6 +130,11 @@ impl Source {
         self.voices.swap(0, 1);
         self.voices[0].start(moment, &self.history, stretch, 0.0);
         self.fade = 0.0;
+    }
+
+    /// Whether nothing but `view`'s field is in use.
+    pub fn has_settled_on(&self, view: View) -> bool {
+        self.voices[..1 + usize::from(self.is_fading())].iter().all(|voice| voice.view.field == view.field)
     }
 
     /// The voice that is heard.

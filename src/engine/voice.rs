@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::air::Air;
-use super::arrival::{Arrivals, Listener};
+use super::arrival::{Arrival, Arrivals, Listener};
 use super::controls::Sound;
 use super::convolver::{Convolver, Scene};
 use super::history::{History, Stretch, Tick};
@@ -87,6 +87,11 @@ impl Voice {
         let before = self.arrivals.at(tick - 1).delay;
         let guess = before.samples + (1.0 - before.speed) * CHUNK as f64;
         self.arrivals.record(tick, history.emission(tick, self.stretch, guess), moment.field(self.view));
+    }
+
+    /// The sound that arrived at a recent tick.
+    pub fn arrival(&self, tick: Tick) -> &Arrival {
+        self.arrivals.at(tick)
     }
 
     pub fn is_ringing(&self) -> bool {

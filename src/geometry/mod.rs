@@ -6,7 +6,7 @@ mod path;
 use glam::{DQuat, DVec3, EulerRot};
 
 pub(crate) use curve::Cubic;
-pub(crate) use path::PathCursor;
+pub(crate) use path::{PathCursor, PathSample};
 pub use path::{Path, PathDefaults};
 
 /// The speed of sound unless set otherwise, in metres a second.

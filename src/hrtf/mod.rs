@@ -16,16 +16,20 @@ mod responses;
 mod set;
 mod source;
 pub(crate) mod sphere;
+mod survey;
 mod window;
 
 use std::sync::Arc;
 
+use crate::dsp::spectrum::Complex64;
 use crate::error::{Result, refuse};
 use crate::geometry::{Orientation, Position};
 use crate::limits;
 pub(crate) use field::{Field, MOST_LEAD};
 pub use set::{Credit, HrirSet};
 pub use source::HrtfSource;
+pub use survey::Survey;
+pub(crate) use window::LONGEST_CONDITIONED_S;
 
 /// How a set is prepared for listening.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,6 +67,7 @@ struct Prepared {
     field: Field,
     credit: Credit,
     notes: Vec<String>,
+    survey: Survey,
 }
 
 /// A head, ready to render with at one sample rate. Clones share one table.
@@ -125,10 +130,22 @@ impl Hrtf {
         &self.0.notes
     }
 
+    /// What was measured, and where.
+    pub fn survey(&self) -> &Survey {
+        &self.0.survey
+    }
+
     /// The left and the right response to a source at rest, for a head that looks ahead, without
     /// travel time, distance gain, air or near field.
     pub fn response(&self, position: Position) -> [Vec<f32>; 2] {
         self.field().response(Orientation::default().sees(position))
+    }
+
+    /// Each ear's phase for a tone, in radians, without travel time or near field.
+    pub fn phases(&self, position: Position, head: Orientation, frequency_hz: f64) -> [f64; 2] {
+        let step = Complex64::cis(-std::f64::consts::TAU * frequency_hz / self.sample_rate_hz());
+        let at_tone = |taps: Vec<f32>| taps.iter().rev().fold(Complex64::ZERO, |sum, &tap| sum * step + f64::from(tap));
+        self.field().response(head.sees(position)).map(|taps| at_tone(taps).arg())
     }
 
     pub(crate) fn field(&self) -> &Field {

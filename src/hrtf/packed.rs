@@ -1,4 +1,4 @@
-//! The compact form in which sets are built in, or travel inside a project.
+//! The compact form in which sets are built in.
 //!
 //! Little-endian: the mark `SWHR`; the version, the number of measurements, the taps and the length
 //! of the credit as `u32`; the rate as `f64`; the credit as JSON. Then for each measurement its
@@ -79,5 +79,5 @@ fn take<const LEN: usize>(bytes: &mut &[u8]) -> Result<[u8; LEN]> {
 }
 
 fn damaged() -> Error {
-    Error::Invalid("the packed HRTF is damaged or cut short; choose its SOFA file again".into())
+    Error::Invalid("the packed HRTF is damaged or cut short; pack it again".into())
 }

@@ -11,7 +11,7 @@ use super::onset::Onsets;
 use super::responses::Responses;
 use super::set::HrirSet;
 use super::window::{self, Window};
-use super::{HrtfOptions, Prepared, near, onset};
+use super::{HrtfOptions, Prepared, Survey, near, onset};
 use crate::dsp::energy;
 use crate::error::Result;
 use crate::geometry::HEAD_RADIUS_M;
@@ -64,7 +64,8 @@ pub(super) fn prepare(set: &HrirSet, options: &HrtfOptions, sample_rate_hz: f64)
         condition(&mut parts, 0.5 * set.sample_rate_hz.min(sample_rate_hz), options, &mut notes);
     }
     let field = tabulate(&parts, &window, options);
-    Ok(Prepared { field, credit: set.credit.clone(), notes })
+    let survey = Survey::new(set, &usable, &shells, &parts[0].directions);
+    Ok(Prepared { field, credit: set.credit.clone(), notes, survey })
 }
 
 fn condition(parts: &mut [Part], top_hz: f64, options: &HrtfOptions, notes: &mut Vec<String>) {

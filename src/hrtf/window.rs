@@ -14,6 +14,8 @@ const HEAD_RINGING_S: f64 = 0.02;
 const ROOM_SHARE: f64 = 2e-3;
 /// The longest stretch from a set's time zero to the end of what is kept.
 const LONGEST_S: f64 = 0.15;
+/// The longest that a conditioned field can be.
+pub(crate) const LONGEST_CONDITIONED_S: f64 = 0.045;
 /// What is kept before the earliest onset, when silence is trimmed.
 const RUN_UP_S: f64 = 0.2e-3;
 
@@ -85,6 +87,7 @@ impl Window {
             // The last few taps are faded anyway, and not worth a longer filter.
             (start.round(), own_taps + high_shift - 0.25 * run_up)
         };
+        let end = if is_raw { end } else { end.min(start + (LONGEST_CONDITIONED_S * responses.sample_rate_hz * ratio - TAP_MULTIPLE as f64 - 1.0)) };
         let taps = ((end.max(earliest + 4.0 * run_up) - start).ceil() as usize).next_multiple_of(TAP_MULTIPLE);
         Self { start: start as isize, taps, lead: is_raw.then_some(-start as usize) }
     }

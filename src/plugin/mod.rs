@@ -1,35 +1,48 @@
 //! The VST3 and CLAP plugin: the only code that knows a host.
 
 mod bypass;
-mod params;
+mod housekeeper;
+pub(crate) mod monitor;
+pub(crate) mod params;
+#[cfg(feature = "standalone")]
+pub(crate) mod player;
+mod processor;
+pub(crate) mod session;
 mod units;
 
 use std::sync::Arc;
 
+use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
-use crate::{Hrtf, HrtfOptions, HrtfSource, Renderer, RendererOptions, Spatializer};
-use bypass::Bypass;
+use crate::Renderer;
+pub(crate) use housekeeper::Membership;
+use monitor::Monitor;
 use params::SoundwakeParams;
+use processor::Processor;
 
 #[derive(Default)]
 pub struct Soundwake {
     params: Arc<SoundwakeParams>,
-    /// Made on activation, so that a scan loads nothing.
-    active: Option<Active>,
+    monitor: Arc<Monitor>,
+    /// Both are made on activation, so that a scan loads nothing and opens nothing.
+    processor: Option<Processor>,
+    membership: Option<Membership>,
 }
 
-struct Active {
-    spatializer: Spatializer,
-    bypass: Bypass,
-    has_mono_input: bool,
+impl Soundwake {
+    fn start(&mut self, sample_rate_hz: f64, has_mono_input: bool) -> Result<Processor, Box<dyn std::error::Error>> {
+        if self.membership.is_none() {
+            self.membership = Some(Membership::new(&self.params)?);
+        }
+        Ok(Processor::new(&self.params, sample_rate_hz, has_mono_input)?)
+    }
 }
 
-impl Active {
-    fn new(sample_rate_hz: f64, has_mono_input: bool) -> crate::Result<Self> {
-        let hrtf = Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::default(), sample_rate_hz)?;
-        let spatializer = Spatializer::new(&hrtf, &RendererOptions::default())?;
-        Ok(Self { spatializer, bypass: Bypass::new(sample_rate_hz), has_mono_input })
+impl Drop for Soundwake {
+    fn drop(&mut self) {
+        self.membership = None;
+        self.params.session.close();
     }
 }
 
@@ -51,12 +64,16 @@ impl Plugin for Soundwake {
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout("Stereo", 2), layout("Mono", 1)];
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
-    type Editor = ();
+    type Editor = nice_plug_egui::EguiEditor<crate::editor::Window>;
     type SysExMessage = ();
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
         self.params.clone()
+    }
+
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        crate::editor::create(self.params.clone(), self.monitor.clone())
     }
 
     fn activate(
@@ -67,41 +84,29 @@ impl Plugin for Soundwake {
     ) -> bool {
         context.set_latency_samples(Renderer::LATENCY_FRAMES as u32);
         let has_mono_input = layout.main_input_channels == NonZeroU32::new(1);
-        // The old engine lives until the new one is made, so that their table is shared.
-        let active = Active::new(f64::from(config.sample_rate), has_mono_input);
-        self.active = active.inspect_err(|error| nice_error!("Soundwake cannot start: {error}")).ok();
-        self.active.is_some()
+        let processor = self.start(f64::from(config.sample_rate), has_mono_input);
+        self.processor = processor.inspect_err(|error| nice_error!("Soundwake cannot start: {error}")).ok();
+        self.processor.is_some()
+    }
+
+    fn filter_state(state: &mut PluginState) {
+        // Opening a project is no reason to recentre.
+        state.params.insert("recentre".into(), ParamValue::Bool(false));
     }
 
     fn reset(&mut self) {
-        if let Some(active) = &mut self.active {
-            active.spatializer.reset();
-            active.bypass.reset();
-        }
+        self.processor.iter_mut().for_each(Processor::reset);
     }
 
-    fn process(
-        &mut self,
-        buffer: &mut Buffer,
-        _: &mut AuxiliaryBuffers,
-        context: &mut impl ProcessContext<Self>,
-    ) -> ProcessStatus {
-        let (Some(active), [left, right]) = (&mut self.active, buffer.as_slice()) else {
-            return ProcessStatus::Normal;
-        };
-        // Some hosts leave a channel out of a block that they do not mean to play.
-        if left.len() != right.len() {
-            return ProcessStatus::Normal;
+    fn process(&mut self, buffer: &mut Buffer, _: &mut AuxiliaryBuffers, context: &mut impl ProcessContext<Self>) -> ProcessStatus {
+        match (&mut self.processor, buffer.as_slice()) {
+            // Some hosts leave a channel out of a block that they do not mean to play.
+            (Some(processor), [left, right]) if left.len() == right.len() => {
+                processor.process(&self.params, &self.monitor, context.transport(), left, right);
+                ProcessStatus::Tail(processor.tail_frames() as u32)
+            }
+            _ => ProcessStatus::Normal,
         }
-        if active.has_mono_input {
-            right.copy_from_slice(left);
-        }
-        active.spatializer.set(&self.params.settings(context.transport()), left.len());
-        let is_bypassed = self.params.bypass.value();
-        for (left, right) in left.chunks_mut(bypass::MOST_FRAMES).zip(right.chunks_mut(bypass::MOST_FRAMES)) {
-            active.bypass.process(is_bypassed, left, right, |left, right| active.spatializer.render(left, right, |_| ()));
-        }
-        ProcessStatus::Tail(active.spatializer.renderer().most_tail_frames() as u32)
     }
 }
 
@@ -116,6 +121,12 @@ impl ClapPlugin for Soundwake {
 impl Vst3Plugin for Soundwake {
     const VST3_CLASS_ID: [u8; 16] = *b"SoundwakeBinaura";
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Spatial];
+}
+
+/// Runs the plugin as an app of its own, and returns whether it could.
+#[cfg(feature = "standalone")]
+pub fn run_app() -> bool {
+    nice_export_standalone::<Soundwake>()
 }
 
 nice_export_clap!(Soundwake);

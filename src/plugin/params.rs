@@ -1,15 +1,14 @@
 //! The parameters. Projects refer to their ids and ranges, so those never change.
 
-use std::sync::atomic::AtomicU32;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use nice_plug::prelude::*;
 
+use super::session::Session;
 use super::units::Unit;
 use crate::dsp::db_to_gain;
-use crate::{HeadPose, InputMode, Orbit, Place, Position, Settings, Sound, Timeline};
-
-/// The version of the saved state.
-const STATE_VERSION: u32 = 1;
+use crate::{FlyBy, HeadPose, InputMode, Orbit, Place, Position, Settings, Sound, Timeline};
 
 #[derive(Clone, Copy, Debug, Enum, PartialEq)]
 pub(crate) enum Coordinates {
@@ -104,12 +103,21 @@ pub(crate) struct SoundwakeParams {
     pub orbit_sync: EnumParam<OrbitSync>,
     #[id = "orbit_reverse"]
     pub orbit_reverse: BoolParam,
+    #[id = "fly_by"]
+    pub fly_by: FloatParam,
+    #[id = "fly_by_length"]
+    pub fly_by_length: FloatParam,
     #[id = "head_yaw"]
     pub head_yaw: FloatParam,
     #[id = "head_pitch"]
     pub head_pitch: FloatParam,
     #[id = "head_roll"]
     pub head_roll: FloatParam,
+    #[id = "head_tracking"]
+    pub head_tracking: BoolParam,
+    /// Recentres each time that it is switched on.
+    #[id = "recentre"]
+    pub recentre: BoolParam,
     #[id = "input"]
     pub input: EnumParam<Input>,
     #[id = "width"]
@@ -127,8 +135,9 @@ pub(crate) struct SoundwakeParams {
     #[id = "bypass"]
     pub bypass: BoolParam,
 
-    #[persist = "version"]
-    version: AtomicU32,
+    #[persist = "session"]
+    pub session: Session,
+    wants_recentring: Arc<AtomicBool>,
 }
 
 impl Default for SoundwakeParams {
@@ -136,6 +145,8 @@ impl Default for SoundwakeParams {
         let metres = |name, default, min| {
             Unit::Metres.param(name, default, FloatRange::Skewed { min, max: 300.0, factor: 0.25 })
         };
+        let wants_recentring = Arc::new(AtomicBool::new(false));
+        let on_recentre = wants_recentring.clone();
         let share = |name| Unit::Percent.linear(name, 100.0, 0.0, 200.0);
         Self {
             azimuth: Unit::Bearing.linear("Azimuth", 0.0, -180.0, 180.0),
@@ -149,9 +160,15 @@ impl Default for SoundwakeParams {
             orbit: Unit::DegreesPerSecond.linear("Orbit", 0.0, -720.0, 720.0),
             orbit_sync: EnumParam::new("Orbit Sync", OrbitSync::Off),
             orbit_reverse: BoolParam::new("Orbit Reverse", false),
+            fly_by: Unit::MetresPerSecond.linear("Fly-by", 0.0, -150.0, 150.0),
+            fly_by_length: Unit::Metres.param("Fly-by Length", 120.0, FloatRange::Skewed { min: 2.0, max: 600.0, factor: 0.5 }),
             head_yaw: Unit::Bearing.linear("Head Yaw", 0.0, -180.0, 180.0),
             head_pitch: Unit::Degrees.linear("Head Pitch", 0.0, -90.0, 90.0),
             head_roll: Unit::Bearing.linear("Head Roll", 0.0, -180.0, 180.0),
+            head_tracking: BoolParam::new("Head Tracking", false),
+            recentre: BoolParam::new("Recentre", false).with_callback(Arc::new(move |is_on| {
+                on_recentre.fetch_or(is_on, Ordering::Relaxed);
+            })),
             input: EnumParam::new("Input", Input::Mono),
             width: Unit::Degrees.linear("Width", 60.0, 0.0, 180.0),
             doppler: share("Doppler"),
@@ -160,7 +177,8 @@ impl Default for SoundwakeParams {
             near_field: BoolParam::new("Near Field", true),
             gain: Unit::Decibels.linear("Gain", 0.0, -60.0, 24.0),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
-            version: AtomicU32::new(STATE_VERSION),
+            session: Session::default(),
+            wants_recentring,
         }
     }
 }
@@ -173,7 +191,22 @@ fn value(param: &FloatParam) -> f64 {
     f64::from(param.value().clamp(min, max))
 }
 
+/// What reads as 0.0 is off, though a host's slider seldom lands on the exact middle.
+fn speed(param: &FloatParam) -> f64 {
+    Some(value(param)).filter(|speed| speed.abs() >= 0.05).unwrap_or(0.0)
+}
+
 impl SoundwakeParams {
+    /// Does the session's chores, as the parameters ask. Not for the audio thread.
+    pub fn look_after(&self, is_slow_round: bool) {
+        let recentres = self.wants_recentring.swap(false, Ordering::Relaxed);
+        self.session.look_after(self.head_tracking.value(), recentres, is_slow_round);
+    }
+
+    pub fn range_m(&self) -> f64 {
+        value(&self.range)
+    }
+
     pub fn place(&self) -> Place {
         match self.coordinates.value() {
             Coordinates::Polar => Place::Polar {
@@ -182,7 +215,7 @@ impl SoundwakeParams {
                 distance_m: value(&self.distance),
             },
             Coordinates::Cartesian => {
-                let [x, y, z] = [&self.x, &self.y, &self.z].map(|axis| value(axis) * value(&self.range));
+                let [x, y, z] = [&self.x, &self.y, &self.z].map(|axis| value(axis) * self.range_m());
                 Place::Cartesian(Position::new(x, y, z))
             }
         }
@@ -194,11 +227,9 @@ impl SoundwakeParams {
 
     fn orbit(&self, beats_in_bar: f64) -> Orbit {
         let sense = if self.orbit_reverse.value() { -1.0 } else { 1.0 };
-        let speed = value(&self.orbit);
         match self.orbit_sync.value().beats(beats_in_bar) {
             Some(beats) => Orbit::TurnsPerBeat(sense / beats),
-            // What reads as 0.0 is off, though a host's slider seldom lands on the exact middle.
-            None => Orbit::DegreesPerSecond(if speed.abs() < 0.05 { 0.0 } else { sense * speed }),
+            None => Orbit::DegreesPerSecond(sense * speed(&self.orbit)),
         }
     }
 
@@ -209,6 +240,7 @@ impl SoundwakeParams {
         Settings {
             place: self.place(),
             orbit: self.orbit(beats_in_bar),
+            fly_by: FlyBy { speed_m_s: speed(&self.fly_by), length_m: value(&self.fly_by_length) },
             head: self.head(),
             sound: Sound {
                 input: match self.input.value() {

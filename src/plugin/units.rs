@@ -13,6 +13,7 @@ pub(crate) enum Unit {
     Degrees,
     DegreesPerSecond,
     Metres,
+    MetresPerSecond,
     Percent,
     Decibels,
     Factor,
@@ -24,6 +25,7 @@ impl Unit {
             Self::Bearing | Self::Degrees => "°",
             Self::DegreesPerSecond => "°/s",
             Self::Metres => " m",
+            Self::MetresPerSecond => " m/s",
             Self::Percent => " %",
             Self::Decibels => " dB",
             Self::Factor => "",
@@ -44,7 +46,7 @@ impl Unit {
 
     fn parse(self, text: &str) -> Option<f32> {
         let text = text.trim().to_lowercase().replace(',', ".").replace('\u{2212}', "-");
-        if self == Self::DegreesPerSecond && text == "off" {
+        if matches!(self, Self::DegreesPerSecond | Self::MetresPerSecond) && text == "off" {
             return Some(0.0);
         }
         let (number, unit) = text.split_at(text.find(|c: char| !"+-.0123456789".contains(c)).unwrap_or(text.len()));
@@ -55,6 +57,9 @@ impl Unit {
             (Self::DegreesPerSecond, "/s" | "deg/s") => 1.0,
             (Self::DegreesPerSecond, "hz") => 360.0,
             (Self::DegreesPerSecond, "rpm") => 6.0,
+            (Self::MetresPerSecond, "m/s") => 1.0,
+            (Self::MetresPerSecond, "km/h" | "kph") => 1.0 / 3.6,
+            (Self::MetresPerSecond, "mph") => 0.44704,
             (Self::Metres, "cm") => 0.01,
             (Self::Metres, "km") => 1000.0,
             (Self::Metres, "ft") => 0.3048,

@@ -27,6 +27,7 @@ const MOST_STEP: f64 = 0.45;
 #[derive(Debug)]
 pub struct TrackedHead {
     sample_rate_hz: f64,
+    is_on: bool,
     feed: Feed,
     output: triple_buffer::Output<Snapshot>,
     /// The attachment and the epoch that the filters are in; `None` before the first pose.
@@ -45,7 +46,7 @@ impl TrackedHead {
         let (feed, output) = Feed::new();
         let step_s = CHUNK as f64 / sample_rate_hz;
         let smoothing = step_s / (step_s + POLE_S);
-        Self { sample_rate_hz, feed, output, continuity: None, playhead_s: 0.0, step_s, stages: [DVec4::W; 4], smoothing }
+        Self { sample_rate_hz, is_on: true, feed, output, continuity: None, playhead_s: 0.0, step_s, stages: [DVec4::W; 4], smoothing }
     }
 
     /// What to [`attach`](super::Receiver::attach) to a receiver.
@@ -56,7 +57,7 @@ impl TrackedHead {
     /// Runs [`Spatializer::process`] with the tracked pose on top of the head in `settings`.
     pub fn process(&mut self, spatializer: &mut Spatializer, settings: &Settings, left: &mut [f32], right: &mut [f32]) {
         let frames = left.len().min(right.len());
-        self.start_block(frames);
+        self.start_block(frames, true);
         spatializer.set(settings, frames);
         spatializer.render(left, right, |controls| self.turn(controls));
     }
@@ -64,12 +65,15 @@ impl TrackedHead {
     /// Puts the followed ADM-OSC object's place and gain into `settings`. Its distance of 1 is
     /// `range_m`, unless the sender has given its own.
     pub fn steer_source(&mut self, settings: &mut Settings, range_m: f64) {
-        self.output.read().object.steer(settings, range_m);
+        if self.is_on {
+            self.output.read().object.steer(settings, range_m);
+        }
     }
 
-    /// Takes the newest poses, for a block of `frames`.
+    /// Takes the newest poses, for a block of `frames`. While not `is_on`, it is as if detached.
     #[inline]
-    pub(crate) fn start_block(&mut self, frames: usize) {
+    pub(crate) fn start_block(&mut self, frames: usize, is_on: bool) {
+        self.is_on = is_on;
         let trail = &self.output.read().trail;
         let Some(&(newest_s, _)) = trail.poses().last() else { return };
         let block_s = frames as f64 / self.sample_rate_hz;
@@ -91,14 +95,14 @@ impl TrackedHead {
     #[inline]
     pub(crate) fn turn(&mut self, controls: &mut Controls) {
         let Snapshot { trail, attachment, .. } = self.output.output_buffer();
-        let continuity = (!trail.poses().is_empty()).then_some((*attachment, trail.epoch));
+        let continuity = (self.is_on && !trail.poses().is_empty()).then_some((*attachment, trail.epoch));
         if continuity.is_none() && self.continuity.is_none() {
             return;
         }
         let is_broken = std::mem::replace(&mut self.continuity, continuity) != continuity;
         let newest_s = trail.poses().last().map_or(0.0, |pose| pose.0);
         self.playhead_s = if is_broken { newest_s } else { self.playhead_s + self.step_s };
-        let target = DVec4::from(pose_at(trail, self.playhead_s));
+        let target = continuity.map_or(DVec4::W, |_| pose_at(trail, self.playhead_s).into());
         // A quaternion and its negative are one pose; the nearer of the two is the short way round.
         let target = target * target.dot(self.stages[0]).signum();
         if is_broken || 2.0 * target.distance(self.stages[0]) > MOST_STEP {

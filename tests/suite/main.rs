@@ -3,11 +3,15 @@
 mod automation;
 mod command;
 mod engine;
+mod headphones;
 mod paper;
 mod paths;
 mod plugin;
+mod project;
 mod sets;
 mod support;
+mod tracking;
+mod tracking_live;
 
 #[global_allocator]
 static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;

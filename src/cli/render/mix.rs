@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use crate::cli::audio::Stream;
+use crate::audio::Stream;
 use crate::error::Result;
-use crate::{Motion, Renderer, parallel};
+use crate::headphones::Equaliser;
+use crate::{Headphones, Motion, Renderer, parallel};
 
 /// Long enough to hide the cost of starting threads, and short enough to stay in cache.
 const BLOCK_FRAMES: usize = 16_384;
@@ -65,24 +66,34 @@ impl<'a> Track<'a> {
 /// are summed in order, so the number of threads changes no sample.
 pub(in crate::cli) fn mix(
     mut tracks: Vec<Track>,
+    headphones: Option<&Headphones>,
     threads: usize,
     mut sink: impl FnMut([&[f32]; 2]) -> Result<()>,
 ) -> Result<()> {
     let mut sum = [(); 2].map(|()| vec![0.0; BLOCK_FRAMES]);
-    let mut first = Renderer::LATENCY_FRAMES;
-    while !tracks.is_empty() {
+    let mut equaliser = headphones.map(Equaliser::new);
+    let (mut first, mut ringing) = (Renderer::LATENCY_FRAMES, headphones.map_or(0, Headphones::taps));
+    while !tracks.is_empty() || ringing > 0 {
         parallel::for_each_on(threads, tracks.iter_mut(), || (), |(), track| track.filled = track.render_block());
         sum.iter_mut().for_each(|ear| ear.fill(0.0));
-        let mut longest = first;
+        let mut len = first;
         for track in &mut tracks {
-            longest = longest.max(std::mem::replace(&mut track.filled, Ok(0))?);
+            len = len.max(std::mem::replace(&mut track.filled, Ok(0))?);
             for (sum, ear) in sum.iter_mut().zip(&track.ears) {
                 sum.iter_mut().zip(ear).for_each(|(sum, sample)| *sum += sample);
             }
         }
-        sink(sum.each_ref().map(|ear| &ear[first..longest]))?;
-        first = 0;
         tracks.retain(|track| track.remaining != Some(0));
+        if let Some(equaliser) = &mut equaliser {
+            let [left, right] = sum.each_mut().map(|ear| ear.as_chunks_mut().0);
+            for (left, right) in left.iter_mut().zip(right) {
+                [*left, *right] = equaliser.process(&[*left, *right]);
+            }
+            let tail = if tracks.is_empty() { ringing.min(BLOCK_FRAMES - len) } else { 0 };
+            (len, ringing) = (len + tail, ringing - tail);
+        }
+        sink(sum.each_ref().map(|ear| &ear[first..len]))?;
+        first = 0;
     }
     Ok(())
 }

@@ -7,11 +7,12 @@ mod scene;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use super::audio::{Reader, Resampled, Stream, WavWriter};
+use super::wav::WavWriter;
 use super::output::Output;
 use super::{Failure, Outcome, report, values};
+use crate::audio::SourceFile;
 use crate::error::{Error, Result};
-use crate::{Controls, Hrtf, HrtfSource, Motion, Path, PathDefaults, PathMotion, Renderer, RendererOptions};
+use crate::{Controls, FlyBy, Headphones, Hrtf, HrtfSource, Motion, Path, PathDefaults, PathMotion, Renderer, RendererOptions};
 use crate::{SPEED_OF_SOUND_M_S, Sound, limits, parallel};
 pub(super) use mix::{Track, mix};
 use options::{ListenerOptions, SourceOptions};
@@ -35,9 +36,17 @@ pub(super) struct Arguments {
     listener: ListenerOptions,
 }
 
+/// What all sources are heard through.
+struct Listening {
+    /// In a scene, the head's path.
+    head: Option<Path>,
+    hrtf: Hrtf,
+    headphones: Option<Headphones>,
+}
+
 /// A source whose files have been opened and checked.
 struct Source {
-    reader: Reader,
+    file: SourceFile,
     course: Course,
 }
 
@@ -46,6 +55,7 @@ struct Course {
     start_s: f64,
     path: Path,
     orbit_deg_s: f64,
+    fly_by: FlyBy,
     sound: Sound,
     options: RendererOptions,
 }
@@ -71,14 +81,22 @@ pub(super) fn run(arguments: Arguments) -> Outcome {
     let head = if is_scene { Some(head_path(&listener)?) } else { None };
 
     let named = scene.sources.iter().flat_map(|source| [&source.file, &source.path]);
-    let inputs = named.chain([&listener.head_path, &listener.hrtf]).flatten().chain([&from]);
+    let inputs = named.chain([&listener.head_path, &listener.hrtf, &listener.headphones]).flatten().chain([&from]);
     let output = Output::create(&output, inputs.map(PathBuf::as_path))?;
-    let rate_hz = sources.iter().map(|source| source.reader.sample_rate_hz).max().unwrap_or(48_000);
+    let rate_hz = sources.iter().map(|source| source.file.reader.sample_rate_hz).max().unwrap_or(48_000);
     let hrtf = Hrtf::load(&set, &listener.hrtf_options(), f64::from(rate_hz))?;
     if matches!(set, HrtfSource::File(_)) {
         hrtf.notes().iter().for_each(|note| report::warn(&set, note));
     }
-    Ok(write(sources, head.as_ref(), &hrtf, jobs.map_or_else(parallel::cores, usize::from), output)?)
+    let headphones = listener.headphones.as_deref().map(|file| Headphones::load(file, f64::from(rate_hz))).transpose()?;
+    for (file, headphones) in listener.headphones.iter().zip(&headphones) {
+        headphones.notes().iter().for_each(|note| report::warn(file.display(), note));
+        if headphones.is_measured() && !listener.raw && listener.diffuse_field.is_none() {
+            report::warn(file.display(), "if it was measured on the same ears as the set, add --diffuse-field off");
+        }
+    }
+    let listening = Listening { head, hrtf, headphones };
+    Ok(write(sources, &listening, jobs.map_or_else(parallel::cores, usize::from), output)?)
 }
 
 /// Refuses a name that promises another format than WAV.
@@ -90,20 +108,18 @@ pub(super) fn check_wav_name(name: &std::path::Path) -> Outcome {
     Ok(())
 }
 
-fn write(sources: Vec<Source>, head: Option<&Path>, hrtf: &Hrtf, threads: usize, output: Output) -> Result<()> {
+fn write(sources: Vec<Source>, Listening { head, hrtf, headphones }: &Listening, threads: usize, output: Output) -> Result<()> {
     let rate_hz = hrtf.sample_rate_hz();
-    let seconds = |Source { reader, course }: &Source| {
-        Some(course.start_s + reader.frames? as f64 / f64::from(reader.sample_rate_hz))
-    };
+    let seconds = |Source { file, course }: &Source| Some(course.start_s + file.seconds()?);
     let longest_s = sources.iter().try_fold(0.0, |longest, source| Some(seconds(source)?.max(longest)));
-    let (readers, courses): (Vec<_>, Vec<_>) = sources.into_iter().map(|source| (source.reader, source.course)).unzip();
-    let tracks = courses.iter().zip(readers).map(|(course, reader)| course.track(reader, head, hrtf));
+    let (files, courses): (Vec<_>, Vec<_>) = sources.into_iter().map(|source| (source.file, source.course)).unzip();
+    let tracks = courses.iter().zip(files).map(|(course, file)| course.track(file, head.as_ref(), hrtf));
     let tracks = tracks.collect::<Result<_>>()?;
 
     let name = output.name.clone();
     let mut writer = WavWriter::new(output, rate_hz as u32, 2)?;
     let progress = report::progress("Rendering", longest_s.map(|seconds| (seconds * rate_hz) as u64));
-    mix(tracks, threads, |ears| {
+    mix(tracks, headphones.as_ref(), threads, |ears| {
         progress.inc(ears[0].len() as u64);
         writer.write(&ears)
     })?;
@@ -142,7 +158,7 @@ impl Source {
         if defaults.polar[2] > limits::DISTANCE_M {
             return Err(Error::Invalid(format!("the distance is {} m, and the limit is 20 km", defaults.polar[2])));
         }
-        let reader = Reader::open_source(source.file.as_deref().unwrap_or("".as_ref()))?;
+        let audio = SourceFile::open(source.file.as_deref().unwrap_or("".as_ref()), |path, warning| report::warn(path.display(), warning))?;
         let path = read_path(source.path.as_ref(), &defaults)?;
         let file = source.path.clone().unwrap_or_default();
         if is_in_scene && path.turns_head() {
@@ -155,27 +171,28 @@ impl Source {
         let speed_of_sound_m_s = values::or(listener.speed_of_sound, SPEED_OF_SOUND_M_S);
         let most_speed = limits::MACH * speed_of_sound_m_s / sound.doppler;
         let reach_m = path.reach_m(most_speed).map_err(|error| error.in_file(&file))?;
+        let fly_by = source.fly_by();
+        if fly_by.speed_m_s.abs() > most_speed {
+            return Err(Error::Invalid(format!("the fly-by is too fast; the limit is {most_speed:.0} m/s")));
+        }
+        let reach_m = (reach_m + if fly_by.speed_m_s == 0.0 { 0.0 } else { 0.5 * fly_by.length_m }).min(limits::DISTANCE_M);
         let options = RendererOptions { reach_m, speed_of_sound_m_s, ..RendererOptions::default() };
         let (start_s, orbit_deg_s) = (values::or(source.start, 0.0), source.orbit_deg_s());
-        Ok(Self { reader, course: Course { start_s, path, orbit_deg_s, sound, options } })
+        Ok(Self { file: audio, course: Course { start_s, path, orbit_deg_s, fly_by, sound, options } })
     }
 }
 
 impl Course {
     /// `head` replaces the head of the source's own path.
-    fn track<'a>(&'a self, reader: Reader, head: Option<&'a Path>, hrtf: &Hrtf) -> Result<Track<'a>> {
+    fn track<'a>(&'a self, file: SourceFile, head: Option<&'a Path>, hrtf: &Hrtf) -> Result<Track<'a>> {
         let rate_hz = hrtf.sample_rate_hz();
-        let stream: Box<dyn Stream> = match reader.sample_rate_hz {
-            own if f64::from(own) == rate_hz => Box::new(reader),
-            own => Box::new(Resampled::new(reader, own, rate_hz as u32)?),
-        };
-        let mut own = PathMotion::new(&self.path, self.sound, self.orbit_deg_s);
-        let mut head = head.map(|head| PathMotion::new(head, self.sound, 0.0));
+        let mut own = PathMotion::new(&self.path, self.sound).orbiting(self.orbit_deg_s).flying_by(self.fly_by);
+        let mut head = head.map(|head| PathMotion::new(head, self.sound));
         let motion = move |time_s| {
             let controls = own.controls(time_s);
             let Controls { head, head_jumped, .. } = head.as_mut().map_or(controls, |head| head.controls(time_s));
             Controls { head, head_jumped, ..controls }
         };
-        Ok(Track::new(stream, (self.start_s * rate_hz).round() as u64, motion, Renderer::new(hrtf, &self.options)?))
+        Ok(Track::new(file.at_rate(rate_hz as u32)?, (self.start_s * rate_hz).round() as u64, motion, Renderer::new(hrtf, &self.options)?))
     }
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use crate::cli::values::{self, Angle, Coordinate, Percent, Switch, Tilt, Within};
 use crate::dsp::db_to_gain;
-use crate::{HeadPose, HrtfOptions, InputMode, PathDefaults, Position, Sound};
+use crate::{FlyBy, HeadPose, HrtfOptions, InputMode, PathDefaults, Position, Sound};
 
 #[derive(Clone, Copy, Debug, Deserialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -64,6 +64,12 @@ pub(in crate::cli) struct SourceOptions {
     /// Beats a minute, for --orbit-beats [default: 120]
     #[arg(long, value_name = "BPM")]
     pub tempo: Option<Within<1, 1000>>,
+    /// Passes through its place at this many metres a second, left to right if positive, over and over
+    #[arg(long, value_name = "M/S")]
+    pub fly_by: Option<Within<-9000, 9000>>,
+    /// The length of each pass [default: 120]
+    #[arg(long, value_name = "M")]
+    pub fly_by_length: Option<Within<1, 40_000>>,
     /// How a stereo file is placed [default: mono]
     #[arg(long, value_name = "MODE")]
     pub input: Option<Input>,
@@ -122,6 +128,10 @@ impl SourceOptions {
         synced.unwrap_or(values::or(self.orbit, 0.0))
     }
 
+    pub fn fly_by(&self) -> FlyBy {
+        FlyBy { speed_m_s: values::or(self.fly_by, 0.0), length_m: values::or(self.fly_by_length, FlyBy::default().length_m) }
+    }
+
     pub fn sound(&self, is_raw: bool) -> Sound {
         let usual = if is_raw { Sound::bare() } else { Sound::default() };
         let share = |percent: Option<Percent>, usual: f64| percent.map_or(usual, |percent| percent.0 / 100.0);
@@ -177,6 +187,9 @@ pub(in crate::cli) struct ListenerOptions {
     /// Your head in per cent of the set's; scales the time difference between the ears [default: 100]
     #[arg(long, value_name = "PERCENT")]
     pub head_size: Option<Within<50, 150>>,
+    /// Equalise for headphones: their response as SOFA or WAV, or AutoEq's ParametricEQ.txt
+    #[arg(long, value_name = "FILE")]
+    pub headphones: Option<PathBuf>,
     /// Metres a second [default: 343]
     #[arg(long, value_name = "M/S")]
     pub speed_of_sound: Option<Within<10, 10_000>>,
@@ -196,6 +209,7 @@ impl ListenerOptions {
             diffuse_field: self.diffuse_field.or(scene.diffuse_field),
             bass_extension: self.bass_extension.or(scene.bass_extension),
             head_size: self.head_size.or(scene.head_size),
+            headphones: self.headphones.or(scene.headphones),
             speed_of_sound: self.speed_of_sound.or(scene.speed_of_sound),
         }
     }

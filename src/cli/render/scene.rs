@@ -32,10 +32,10 @@ impl Scene {
     pub fn read(path: &Path) -> Result<Self> {
         let mut scene = Self::parse(&text::read(path)?).map_err(|error| error.in_file(path))?;
         let folder = path.parent().unwrap_or(Path::new(""));
-        let ListenerOptions { head_path, hrtf, .. } = &mut scene.listener;
+        let ListenerOptions { head_path, hrtf, headphones, .. } = &mut scene.listener;
         let hrtf = hrtf.as_mut().filter(|name| matches!(HrtfSource::named(name), HrtfSource::File(_)));
         let of_sources = scene.sources.iter_mut().flat_map(|source| [&mut source.file, &mut source.path]);
-        for name in of_sources.chain([head_path]).flatten().chain(hrtf) {
+        for name in of_sources.chain([head_path, headphones]).flatten().chain(hrtf) {
             *name = resolve(folder, name);
         }
         Ok(scene)

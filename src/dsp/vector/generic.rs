@@ -221,6 +221,24 @@ pub(super) unsafe fn interpolate<V: Vector>(signal: &[f32], table: &Polyphase, r
     }
 }
 
+#[inline(always)]
+pub(super) unsafe fn multiply_spectra<V: Vector>(input: &[f32], pair: &[f32], sums: &mut [f32]) {
+    let bins = input.len() / 2;
+    for bin in (0..bins).step_by(V::LANES) {
+        // SAFETY: `input` has two parts of `bins`, and the others have four.
+        unsafe {
+            let (re, im) = (V::load(input.as_ptr().add(bin)), V::load(input.as_ptr().add(bins + bin)));
+            let minus_im = V::splat(0.0).sub(im);
+            for at in [bin, 2 * bins + bin] {
+                let (filter_re, filter_im) = (V::load(pair.as_ptr().add(at)), V::load(pair.as_ptr().add(bins + at)));
+                let (sum_re, sum_im) = (sums.as_mut_ptr().add(at), sums.as_mut_ptr().add(bins + at));
+                minus_im.mul_add(filter_im, re.mul_add(filter_re, V::load(sum_re))).store(sum_re);
+                im.mul_add(filter_re, re.mul_add(filter_im, V::load(sum_im))).store(sum_im);
+            }
+        }
+    }
+}
+
 /// Defines `KERNELS` for a vector type. Each pair is a `WIDTH` and a `SUMS` of [`bank`].
 macro_rules! kernels {
     (
@@ -236,7 +254,7 @@ macro_rules! kernels {
         use $crate::dsp::{CHUNK, Chunk};
 
         pub(super) static KERNELS: Kernels =
-            Kernels { filter, filter_pair, ramp_pair, blend_rows, interpolate };
+            Kernels { filter, filter_pair, ramp_pair, blend_rows, interpolate, multiply_spectra };
 
         $(#[$features])?
         unsafe fn filter(chunk: *const f32, taps: &[f32], output: &mut Chunk) {
@@ -269,6 +287,12 @@ macro_rules! kernels {
             // SAFETY: the caller's promise is passed on.
             $(let done = unsafe { generic::blend_rows::<$vector, $blend>(table, blend, pair, done) };)+
             debug_assert_eq!(done, pair.len());
+        }
+
+        $(#[$features])?
+        unsafe fn multiply_spectra(input: &[f32], pair: &[f32], sums: &mut [f32]) {
+            // SAFETY: the caller's promise is passed on.
+            unsafe { generic::multiply_spectra::<$vector>(input, pair, sums) }
         }
 
         $(#[$features])?

@@ -126,6 +126,7 @@ pub(crate) struct Kernels {
     ramp_pair: unsafe fn(*const f32, [&[f32]; 2], &Ramp, &mut Ears),
     blend_rows: unsafe fn(*const f32, &RowBlend, &mut [f32]),
     interpolate: unsafe fn(&[f32], &Polyphase, &Reads, &mut Chunk),
+    multiply_spectra: unsafe fn(&[f32], &[f32], &mut [f32]),
 }
 
 /// The last chunk of `signal`, if a filter of `taps` has all that it needs before that.
@@ -180,6 +181,18 @@ impl Kernels {
         if fits {
             // SAFETY: every row has `pair.len()` samples inside the table.
             unsafe { (self.blend_rows)(table.as_ptr(), blend, pair) }
+        }
+    }
+
+    /// Adds the product of `input` and each of the two spectra in `pair` to the two in `sums`. A
+    /// spectrum is its real parts, then its imaginary parts, each a multiple of 16 long.
+    #[inline]
+    pub fn multiply_spectra(&self, input: &[f32], pair: &[f32], sums: &mut [f32]) {
+        let fits = input.len().is_multiple_of(32) && pair.len() == 2 * input.len() && sums.len() == pair.len();
+        debug_assert!(fits);
+        if fits {
+            // SAFETY: the sizes agree, and any vector divides them.
+            unsafe { (self.multiply_spectra)(input, pair, sums) }
         }
     }
 

@@ -110,3 +110,19 @@ fn interpolation_reads_between_the_rows_of_its_table() {
         output.to_vec()
     });
 }
+
+#[test]
+fn spectra_multiply_as_complex_numbers() {
+    use crate::dsp::spectrum::Complex32;
+    let (input, pair) = (noise(96, 11), noise(192, 12));
+    let sample = |index: usize| {
+        let (filter, bin) = (&pair[index / 96 * 96..], index % 48);
+        let product = Complex32::new(input[bin], input[48 + bin]) * Complex32::new(filter[bin], filter[48 + bin]);
+        1.0 + f64::from(if index % 96 < 48 { product.re } else { product.im })
+    };
+    on_every_path(&(0..192).map(sample).collect::<Vec<_>>(), |kernels| {
+        let mut sums = vec![1.0; 192];
+        kernels.multiply_spectra(&input, &pair, &mut sums);
+        sums
+    });
+}

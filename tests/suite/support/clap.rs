@@ -19,6 +19,8 @@ use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
 use clack_host::utils::{BeatTime, SecondsTime};
 
+use serde_json::Value;
+
 use super::{Ears, blocks, without_allocating};
 
 pub const MOST_FRAMES: usize = 8192;
@@ -137,6 +139,19 @@ impl Host {
         self.extension::<PluginState>().load(&self.instance.plugin_handle(), &mut state).is_ok()
     }
 
+    /// The part of the state that is not parameters.
+    pub fn session(&mut self) -> Value {
+        serde_json::from_str(unframed(&self.save())["fields"]["session"].as_str().unwrap()).unwrap()
+    }
+
+    /// Loads the present state again, with a change to its session.
+    pub fn change_session(&mut self, change: impl FnOnce(&mut Value)) {
+        let (mut state, mut session) = (unframed(&self.save()), self.session());
+        change(&mut session);
+        state["fields"]["session"] = session.to_string().into();
+        assert!(self.load(&framed(&state.to_string())));
+    }
+
     pub fn parse(&mut self, name: &str, text: &str) -> Option<f64> {
         let text = CString::new(text).unwrap();
         self.extension::<PluginParams>().text_to_value(&self.instance.plugin_handle(), self.params[name].id, &text)
@@ -230,4 +245,13 @@ fn transport(seconds: f64) -> TransportEvent {
         time_signature_numerator: 4,
         time_signature_denominator: 4,
     }
+}
+
+/// A CLAP state is its length, then JSON.
+pub fn framed(json: &str) -> Vec<u8> {
+    [&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat()
+}
+
+pub fn unframed(state: &[u8]) -> Value {
+    serde_json::from_slice(&state[8..]).unwrap()
 }

@@ -2,6 +2,7 @@
 
 pub mod clap;
 pub mod measure;
+pub mod osc;
 pub mod shell;
 
 use std::f64::consts::TAU;
@@ -103,4 +104,32 @@ pub fn without_allocating<T>(work: impl FnOnce() -> T) -> T {
 #[should_panic(expected = "allocated")]
 fn an_allocation_is_noticed() {
     without_allocating(|| std::hint::black_box(vec![1u8; 10]));
+}
+
+/// Waits for something that another thread or process brings about.
+#[track_caller]
+pub fn eventually(what: &str, mut has_happened: impl FnMut() -> bool) {
+    let start = std::time::Instant::now();
+    while !has_happened() {
+        assert!(start.elapsed().as_secs() < 60, "waited in vain until {what}");
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+}
+
+/// A command that runs the calling test again in a process of its own, or `None` in that process.
+pub fn own_process() -> Option<std::process::Command> {
+    const MARK: &str = "SOUNDWAKE_TEST_CHILD";
+    let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+    command.args([std::thread::current().name().unwrap(), "--exact", "--nocapture", "--quiet"]).env(MARK, "1");
+    std::env::var_os(MARK).is_none().then_some(command)
+}
+
+/// Runs the calling test again with an empty folder as the user's, and returns that folder there.
+pub fn with_own_home() -> Option<PathBuf> {
+    let Some(mut command) = own_process() else { return std::env::var_os("SOUNDWAKE_HOME").map(PathBuf::from) };
+    let home = tempfile::tempdir().unwrap();
+    let output = command.env("SOUNDWAKE_HOME", home.path()).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"));
+    None
 }

@@ -1,16 +1,14 @@
 //! `soundwake demo`.
 
-mod sounds;
-
 use std::path::PathBuf;
 
-use super::audio::WavWriter;
+use super::wav::WavWriter;
 use super::output::Output;
 use super::render::{Track, check_wav_name, mix};
 use super::{Outcome, report};
 use crate::dsp::{db_to_gain, smoothstep};
 use crate::{Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, Position, Renderer, RendererOptions, Sound, parallel};
-use sounds::RATE_HZ;
+use crate::audio::sounds::{self, RATE_HZ};
 
 const PEAK_DBFS: f64 = -6.0;
 
@@ -99,7 +97,7 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
     }
 
     let mut ears: [Vec<f32>; 2] = Default::default();
-    mix(tracks, parallel::cores(), |block| {
+    mix(tracks, None, parallel::cores(), |block| {
         ears.iter_mut().zip(block).for_each(|(ear, block)| ear.extend(block));
         Ok(())
     })?;

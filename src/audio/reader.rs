@@ -1,4 +1,4 @@
-//! Decodes WAV, FLAC and AIFF.
+//! Decodes WAV, FLAC and AIFF. Samples that are not numbers become silence.
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -8,13 +8,11 @@ use symphonia::core::errors::Error as DecodeError;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::MediaSourceStream;
 
-use super::Stream;
-use crate::cli::report;
 use crate::error::{Error, Result, refuse};
 use crate::limits;
 
-pub(in crate::cli) struct Reader {
-    path: PathBuf,
+pub(crate) struct Reader {
+    pub path: PathBuf,
     format: Box<dyn FormatReader>,
     decoder: Box<dyn AudioDecoder>,
     pub sample_rate_hz: u32,
@@ -27,25 +25,14 @@ pub(in crate::cli) struct Reader {
     decoded_frames: u64,
     bad_samples: u64,
     has_ended: bool,
+    /// What was wrong with a file that could be read all the same. Known at its end.
+    pub warnings: Vec<String>,
 }
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
         let file = File::open(path).map_err(Error::io(path))?;
         Self::probe(path, file).map_err(|error| error.in_file(path))
-    }
-
-    /// Opens a file that is to be a source, which has one or two channels.
-    pub fn open_source(path: &Path) -> Result<Self> {
-        let reader = Self::open(path)?;
-        if reader.channels > 2 {
-            let problem = format!(
-                "it has {} channels, and a source has one or two; split it, and place the parts in a scene file",
-                reader.channels
-            );
-            return Err(Error::Invalid(problem).in_file(path));
-        }
-        Ok(reader)
     }
 
     fn probe(path: &Path, file: File) -> Result<Self> {
@@ -82,6 +69,7 @@ impl Reader {
             decoded_frames: 0,
             bad_samples: 0,
             has_ended: false,
+warnings: Vec::new(),
         })
     }
 
@@ -122,33 +110,38 @@ impl Reader {
         }
         if let Some(declared) = self.frames.filter(|&declared| declared > self.decoded_frames) {
             let declared_s = declared as f64 / f64::from(self.sample_rate_hz);
-            report::warn(
-                self.path.display(),
-                format_args!("it is cut short or damaged: it holds {seconds:.2} s of {declared_s:.2} s"),
-            );
+            self.warnings.push(format!("it is cut short or damaged: it holds {seconds:.2} s of {declared_s:.2} s"));
         }
         if self.bad_samples > 0 {
-            report::warn(
-                self.path.display(),
-                format_args!("{} samples are not numbers, and count as silence", self.bad_samples),
-            );
+            self.warnings.push(format!("{} samples are not numbers", self.bad_samples));
         }
         Ok(())
     }
 }
 
-impl Stream for Reader {
-    fn read(&mut self, left: &mut [f32], right: &mut [f32]) -> Result<usize> {
-        let (channels, mut done) = (self.channels, 0);
-        loop {
-            let frames = self.next_frames(left.len() - done)?;
-            if frames.is_empty() {
-                return Ok(done);
+/// A whole short file, such as an impulse response.
+pub(crate) struct Clip {
+    pub sample_rate_hz: f64,
+    pub channels: Vec<Vec<f32>>,
+}
+
+impl Clip {
+    /// Refuses a file that is longer than a response may be.
+    pub fn read_response(path: &Path) -> Result<Self> {
+        let mut reader = Reader::open(path)?;
+        let sample_rate_hz = f64::from(reader.sample_rate_hz);
+        let mut channels = vec![Vec::new(); reader.channels];
+        while let frames @ [_, ..] = reader.next_frames(4096)? {
+            for frame in frames.chunks_exact(channels.len()) {
+                channels.iter_mut().zip(frame).for_each(|(channel, sample)| channel.push(*sample));
             }
-            for frame in frames.chunks_exact(channels) {
-                (left[done], right[done]) = (frame[0], frame[channels - 1]);
-                done += 1;
+            if channels[0].len() as f64 > limits::RESPONSE_SECONDS * sample_rate_hz {
+                return Err(Error::Invalid("it lasts over 20 s, the limit for a response; shorten it".into()).in_file(path));
             }
+        }
+        match reader.warnings.pop() {
+            Some(damage) => Err(Error::Invalid(damage).in_file(path)),
+            None => Ok(Self { sample_rate_hz, channels }),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The demo's sounds. Each keeps its own pitch: every glide that is heard is Doppler shift.
+//! Sounds for the demo and the app. Each keeps its own pitch: every glide that is heard is Doppler shift.
 
 use std::f64::consts::{PI, TAU};
 
@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use crate::dsp::smoothstep;
 
-pub(super) const RATE_HZ: f64 = 48_000.0;
+pub(crate) const RATE_HZ: f64 = 48_000.0;
 
 /// A two-pole resonance with unit gain at its peak.
 struct Resonance {
@@ -67,7 +67,7 @@ fn body<const COUNT: usize>(modes: [(f64, f64, f64); COUNT]) -> impl FnMut(f64) 
     move |input| modes.iter_mut().map(|(resonance, gain)| *gain * resonance.next(input)).sum()
 }
 
-pub(super) fn motorbike(seconds: f64) -> Vec<f32> {
+pub(crate) fn motorbike(seconds: f64) -> Vec<f32> {
     let (mut firing, mut crank) = (Pulses::default(), Pulses::default());
     let mut exhaust = body([(170.0, 120.0, 3.0), (520.0, 260.0, 1.8), (1250.0, 600.0, 0.8), (3100.0, 1800.0, 0.3)]);
     let (mut road, mut roughness) = (body([(1100.0, 1500.0, 0.5), (6500.0, 7000.0, 0.16)]), Resonance::new(35.0, 60.0));
@@ -80,7 +80,7 @@ pub(super) fn motorbike(seconds: f64) -> Vec<f32> {
     })
 }
 
-pub(super) fn plane(seconds: f64) -> Vec<f32> {
+pub(crate) fn plane(seconds: f64) -> Vec<f32> {
     let (mut left, mut right) = (Pulses::default(), Pulses::default());
     let mut blades = body([(110.0, 110.0, 4.0), (360.0, 300.0, 1.8), (950.0, 900.0, 0.6), (2800.0, 3000.0, 0.16)]);
     let mut wind = body([(500.0, 900.0, 0.7), (7500.0, 9000.0, 0.2)]);
@@ -92,7 +92,7 @@ pub(super) fn plane(seconds: f64) -> Vec<f32> {
     })
 }
 
-pub(super) fn kalimba(seconds: f64) -> Vec<f32> {
+pub(crate) fn kalimba(seconds: f64) -> Vec<f32> {
     const NOTE_S: f64 = 0.25;
     const SEMITONES: [i32; 16] = [0, 7, 12, 15, 19, 15, 12, 7, -4, 3, 8, 12, 15, 14, 10, 5];
     /// Each partial's frequency over the note's, its level, and how fast it dies.
@@ -113,7 +113,7 @@ pub(super) fn kalimba(seconds: f64) -> Vec<f32> {
     })
 }
 
-pub(super) fn shaker(seconds: f64) -> Vec<f32> {
+pub(crate) fn shaker(seconds: f64) -> Vec<f32> {
     const STROKE_S: f64 = 0.125;
     let mut shell = body([(3300.0, 2200.0, 0.6), (6800.0, 4000.0, 1.0), (11500.0, 6000.0, 0.7)]);
     synthesise(seconds, [1.0, 1.5], |t, noise| {
@@ -124,7 +124,7 @@ pub(super) fn shaker(seconds: f64) -> Vec<f32> {
     })
 }
 
-pub(super) fn bee(seconds: f64) -> Vec<f32> {
+pub(crate) fn bee(seconds: f64) -> Vec<f32> {
     let mut wings = Pulses::default();
     let mut thorax = body([(240.0, 200.0, 2.4), (700.0, 500.0, 1.0), (2100.0, 1600.0, 0.45), (6000.0, 5000.0, 0.15)]);
     let mut effort = Resonance::new(4.0, 8.0);

@@ -6,7 +6,7 @@ use rubato::{FixedSync, Resampler, WindowFunction};
 use super::Stream;
 use crate::error::{Error, Result};
 
-pub(in crate::cli) struct Resampled<S> {
+pub(super) struct Resampled<S> {
     stream: S,
     resampler: rubato::Fft<f32>,
     ratio: f64,

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 
 const HEADER_BYTES: u64 = 94;
 
-pub(in crate::cli) struct WavWriter {
+pub(super) struct WavWriter {
     output: Output,
     sample_rate_hz: u32,
     channels: u16,

@@ -1,0 +1,13 @@
+//! Sound from files, and sound made up.
+
+mod reader;
+#[cfg(feature = "cli")]
+mod resampled;
+#[cfg(feature = "cli")]
+pub(crate) mod sounds;
+#[cfg(feature = "cli")]
+mod stream;
+
+pub(crate) use reader::Clip;
+#[cfg(feature = "cli")]
+pub(crate) use stream::{SourceFile, Stream};

@@ -1,0 +1,169 @@
+//! The editor's way to the host: parameters of any type, changed in gestures.
+
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use nice_plug::context::gui::GuiContext;
+use nice_plug::prelude::*;
+
+use crate::plugin::monitor::Monitor;
+use crate::plugin::params::SoundwakeParams;
+
+/// A parameter, with its values from 0 to 1.
+pub(super) trait Control {
+    fn name(&self) -> &str;
+    fn value(&self) -> f32;
+    fn default(&self) -> f32;
+    /// For a switch or a choice, how many steps lie between its values.
+    fn steps(&self) -> Option<usize>;
+    fn text(&self, value: f32) -> String;
+    fn parse(&self, text: &str) -> Option<f32>;
+    /// The present value in its own unit, unless it is a switch or a choice.
+    fn number(&self) -> Option<f64>;
+    fn pointer(&self) -> ParamPtr;
+    fn begin(&self, setter: &ParamSetter);
+    fn set(&self, setter: &ParamSetter, value: f32);
+    fn end(&self, setter: &ParamSetter);
+}
+
+impl<P: Param<Plain: 'static>> Control for P {
+    fn name(&self) -> &str {
+        Param::name(self)
+    }
+
+    fn value(&self) -> f32 {
+        self.unmodulated_normalized_value()
+    }
+
+    fn default(&self) -> f32 {
+        self.default_normalized_value()
+    }
+
+    fn steps(&self) -> Option<usize> {
+        self.step_count()
+    }
+
+    fn text(&self, value: f32) -> String {
+        self.normalized_value_to_string(value, true)
+    }
+
+    fn parse(&self, text: &str) -> Option<f32> {
+        self.string_to_normalized_value(text)
+    }
+
+    fn number(&self) -> Option<f64> {
+        // By way of text, so that 0.1 does not become 0.10000000149.
+        (&self.unmodulated_plain_value() as &dyn std::any::Any).downcast_ref::<f32>()?.to_string().parse().ok()
+    }
+
+    fn pointer(&self) -> ParamPtr {
+        self.as_ptr()
+    }
+
+    fn begin(&self, setter: &ParamSetter) {
+        setter.begin_set_parameter(self);
+    }
+
+    fn set(&self, setter: &ParamSetter, value: f32) {
+        setter.set_parameter_normalized(self, value);
+    }
+
+    fn end(&self, setter: &ParamSetter) {
+        setter.end_set_parameter(self);
+    }
+}
+
+/// The parameters that make a preset.
+pub(super) fn of_sound(params: &SoundwakeParams) -> Vec<&dyn Control> {
+    let SoundwakeParams { azimuth, elevation, distance, coordinates, x, y, z, range, .. } = params;
+    let SoundwakeParams { orbit, orbit_sync, orbit_reverse, fly_by, fly_by_length, .. } = params;
+    let SoundwakeParams { input, width, doppler, distance_gain, air, near_field, gain, .. } = params;
+    let place: [&dyn Control; _] = [azimuth, elevation, distance, coordinates, x, y, z, range];
+    let motion: [&dyn Control; _] = [orbit, orbit_sync, orbit_reverse, fly_by, fly_by_length];
+    let sound: [&dyn Control; _] = [input, width, doppler, distance_gain, air, near_field, gain];
+    [&place[..], &motion, &sound].concat()
+}
+
+/// It lives as long as the window, and leaves no gesture open behind it.
+pub(super) struct Host {
+    pub params: Arc<SoundwakeParams>,
+    pub monitor: Arc<Monitor>,
+    context: GuiContext,
+    /// The open gestures, and the last value sent in each.
+    gestures: Mutex<Vec<(ParamPtr, f32)>>,
+}
+
+impl Host {
+    pub fn new(params: Arc<SoundwakeParams>, monitor: Arc<Monitor>, context: GuiContext) -> Self {
+        while monitor.observations.pop().is_some() {}
+        monitor.is_watched.store(true, Ordering::Relaxed);
+        Self { params, monitor, context, gestures: Mutex::default() }
+    }
+
+    #[cfg(feature = "standalone")]
+    pub fn is_app(&self) -> bool {
+        self.context.plugin_api() == PluginApi::Standalone
+    }
+
+    fn gestures(&self) -> MutexGuard<'_, Vec<(ParamPtr, f32)>> {
+        self.gestures.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The value that was last sent in an open gesture, which a host applies a block later, or else
+    /// the present one.
+    pub fn value(&self, control: &dyn Control) -> f32 {
+        self.gestures().iter().find(|gesture| gesture.0 == control.pointer()).map_or(control.value(), |gesture| gesture.1)
+    }
+
+    /// Sends a value, and begins a gesture if none is open.
+    pub fn drag(&self, control: &dyn Control, value: f32) {
+        let (setter, value, mut gestures) = (self.context.param_setter(), value.clamp(0.0, 1.0), self.gestures());
+        match gestures.iter_mut().find(|gesture| gesture.0 == control.pointer()) {
+            Some(gesture) if gesture.1 == value => return,
+            Some(gesture) => gesture.1 = value,
+            None => {
+                control.begin(&setter);
+                gestures.push((control.pointer(), value));
+            }
+        }
+        control.set(&setter, value);
+    }
+
+    /// Ends a gesture, if one is open.
+    pub fn release(&self, control: &dyn Control) {
+        if self.gestures().extract_if(.., |gesture| gesture.0 == control.pointer()).count() > 0 {
+            control.end(&self.context.param_setter());
+        }
+    }
+
+    /// A whole gesture of one value, unless the parameter has that already.
+    pub fn set(&self, control: &dyn Control, value: f32) {
+        if self.value(control) != value {
+            self.drag(control, value);
+        }
+        self.release(control);
+    }
+
+    pub fn head_controls(&self) -> [&FloatParam; 3] {
+        [&self.params.head_yaw, &self.params.head_pitch, &self.params.head_roll]
+    }
+
+    /// Starts or stops writing the tracker's pose to the head's parameters. Stopping switches the
+    /// tracker off, since the parameters then hold the motion.
+    pub fn set_recording(&self, is_on: bool) {
+        if !is_on && self.monitor.is_recording_head() {
+            self.head_controls().into_iter().for_each(|control| self.release(control));
+            self.set(&self.params.head_tracking, 0.0);
+        }
+        self.monitor.is_recording.store(is_on, Ordering::Relaxed);
+    }
+}
+
+impl Drop for Host {
+    fn drop(&mut self) {
+        self.set_recording(false);
+        let head = self.head_controls().map(|control| control as &dyn Control);
+        of_sound(&self.params).into_iter().chain(head).for_each(|control| self.release(control));
+        self.monitor.is_watched.store(false, Ordering::Relaxed);
+    }
+}

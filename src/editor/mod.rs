@@ -1,0 +1,94 @@
+//! The plugin's window: views of the engine's observations, and controls for its parameters.
+
+#[cfg(feature = "standalone")]
+mod audition;
+mod host;
+mod keys;
+mod library;
+mod meters;
+mod mover;
+mod panels;
+mod picker;
+mod plots;
+mod presets;
+mod scene;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod trace;
+mod view;
+mod widgets;
+
+use std::sync::{Arc, Weak};
+
+use egui::{Id, Vec2, vec2};
+use nice_plug::context::gui::GuiContext;
+use nice_plug::editor::dpi::LogicalSize;
+use nice_plug::prelude::ResizeHint;
+use nice_plug_egui::baseview::{HandlerError, WindowSize};
+use nice_plug_egui::resizable_window::ResizableWindow;
+use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp};
+
+use crate::plugin::Membership;
+use crate::plugin::monitor::Monitor;
+use crate::plugin::params::SoundwakeParams;
+use crate::plugin::session::files;
+use host::Host;
+use view::View;
+
+const USUAL_SIZE: Vec2 = vec2(1100.0, 700.0);
+const LEAST_SIZE: Vec2 = vec2(880.0, 580.0);
+const MOST_SIZE: Vec2 = vec2(2200.0, 1400.0);
+
+pub(crate) fn create(params: Arc<SoundwakeParams>, monitor: Arc<Monitor>) -> Option<EguiEditor<Window>> {
+    let logical = |size: Vec2| LogicalSize::new(size.x, size.y);
+    let sizes = ResizeHint::resizable().with_min_max_logical_size(Some(logical(LEAST_SIZE)), Some(logical(MOST_SIZE)));
+    let settings = EguiNiceSettings::new().with_tile("Soundwake").with_resize_hint(sizes);
+    let (state, repaint) = (EguiEditorState::from_size(logical(USUAL_SIZE), 1.0), monitor.repaint.clone());
+    nice_plug_egui::create_egui_editor(state, repaint, settings, Window { params, monitor, host: Weak::new(), view: None, is_new: true })
+}
+
+/// It lives as long as the instance, and keeps the view's state from one opening to the next.
+pub struct Window {
+    params: Arc<SoundwakeParams>,
+    monitor: Arc<Monitor>,
+    /// Owned by the open window's context, since nothing else tells when that closes.
+    host: Weak<Host>,
+    view: Option<View>,
+    is_new: bool,
+}
+
+impl NiceEguiApp for Window {
+    fn build(&mut self, context: egui::Context, gui: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
+        theme::apply(&context);
+        let host = Arc::new(Host::new(self.params.clone(), self.monitor.clone(), gui));
+        (self.host, self.is_new) = (Arc::downgrade(&host), true);
+        // The switches work even if the host has not activated the plugin.
+        let membership = Arc::new(Membership::new(&self.params)?);
+        context.data_mut(|data| data.insert_temp(Id::unique("host"), (host, membership)));
+        if self.params.session.standing().loaded.is_none() {
+            self.params.session.change(|_| Ok(()));
+        }
+        Ok(())
+    }
+
+    fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
+        let Some(host) = self.host.upgrade() else { return };
+        let saved_size = *self.params.session.window_size();
+        if let Some(size) = saved_size.filter(|_| std::mem::take(&mut self.is_new)).map(Vec2::from)
+            && (size - ui.max_rect().size()).length() > 2.0
+        {
+            ui.send_viewport_cmd(egui::ViewportCommand::InnerSize(size.clamp(LEAST_SIZE, MOST_SIZE)));
+        }
+        self.is_new = false;
+        let view = self.view.get_or_insert_with(|| View::new(files::home()));
+        ResizableWindow::new("window").min_size(LEAST_SIZE).max_size(MOST_SIZE).show(ui, |ui| view.show(ui, &host));
+        keys::share_with_host(ui.ctx(), frame);
+    }
+
+    fn resized(&mut self, size: WindowSize) {
+        if !self.is_new {
+            *self.params.session.window_size() = Some([size.logical.width as f32, size.logical.height as f32]);
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Moves the source by the mouse, in whichever coordinates are in use.
+
+use egui::{Pos2, Response, Ui};
+use nice_plug::prelude::{FloatParam, Param};
+
+use super::host::{Control, Host};
+use super::widgets::{FINE, fineness};
+use crate::plugin::params::Coordinates;
+use crate::Position;
+
+/// A scroll is one gesture until the wheel has rested this long.
+const SCROLL_REST_S: f64 = 0.35;
+
+#[derive(Default)]
+pub(super) struct Mover {
+    /// Where on the screen a drag has brought the source.
+    held: Option<Pos2>,
+    scrolled_s: Option<f64>,
+}
+
+fn controls(host: &Host) -> [&FloatParam; 3] {
+    let params = &host.params;
+    match params.coordinates.value() {
+        Coordinates::Polar => [&params.azimuth, &params.elevation, &params.distance],
+        Coordinates::Cartesian => [&params.x, &params.y, &params.z],
+    }
+}
+
+impl Mover {
+    pub fn is_dragging(&self) -> bool {
+        self.held.is_some()
+    }
+
+    /// The place that the parameters give, without orbit or fly-by.
+    pub fn place(host: &Host) -> Position {
+        let [a, b, c] = controls(host).map(|param| f64::from(param.preview_plain(host.value(param))));
+        match host.params.coordinates.value() {
+            Coordinates::Polar => Position::polar(a, b, c),
+            Coordinates::Cartesian => Position::from_vector(glam::DVec3::new(a, b, c) * host.params.range_m()),
+        }
+    }
+
+    fn move_to(host: &Host, place: Position) {
+        let values = match host.params.coordinates.value() {
+            Coordinates::Polar => [place.azimuth_deg(), place.elevation_deg(), place.distance_m()],
+            Coordinates::Cartesian => (place.vector() / host.params.range_m()).to_array(),
+        };
+        for (param, value) in controls(host).into_iter().zip(values) {
+            let value = param.preview_normalized(value as f32);
+            // A coordinate that stays put must not have its automation written over.
+            if (value - host.value(param)).abs() > 1e-6 {
+                host.drag(param, value);
+            }
+        }
+    }
+
+    /// `project` shows a place in this view, and `lift` gives the place that a point of the view
+    /// stands for, starting from the present one.
+    pub fn steer(&mut self, ui: &Ui, response: &Response, host: &Host, project: impl Fn(Position) -> Pos2, lift: impl Fn(Pos2, Position) -> Position) {
+        let (place, now_s) = (Self::place(host), ui.input(|input| input.time));
+        // With Shift held, the wheel comes as a sideways scroll.
+        let scroll = if response.hovered() { ui.input(|input| input.smooth_scroll_delta.x + input.smooth_scroll_delta.y) } else { 0.0 };
+        if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.dragged()) {
+            let is_fine = fineness(ui) == FINE;
+            let held = if is_fine { self.held.unwrap_or_else(|| project(place)) + FINE * response.drag_delta() } else { pointer };
+            if self.held.replace(held) != Some(held) {
+                Self::move_to(host, lift(held, place));
+            }
+        } else if response.double_clicked() {
+            controls(host).into_iter().for_each(|param| host.set(param, Control::default(param)));
+        } else if scroll != 0.0 {
+            let distance_m = (place.distance_m().max(0.1) * f64::from(-0.004 * scroll * fineness(ui)).exp()).clamp(0.1, 300.0);
+            Self::move_to(host, Position::polar(place.azimuth_deg(), place.elevation_deg(), distance_m));
+            self.scrolled_s = Some(now_s);
+        }
+
+        let has_rested = self.scrolled_s.take_if(|at_s| now_s - *at_s > SCROLL_REST_S).is_some();
+        if response.drag_stopped() || has_rested && self.held.is_none() {
+            self.held = None;
+            controls(host).into_iter().for_each(|param| host.release(param));
+        } else if self.scrolled_s.is_some() {
+            ui.ctx().request_repaint_after_secs(0.1);
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Choosing a head, and fitting it to the listener.
+
+use std::path::{Path, PathBuf};
+
+use egui::{RichText, Ui};
+
+use super::{response, row};
+use crate::editor::library::{self, Library};
+use crate::editor::picker::{Picker, Purpose};
+use crate::editor::theme::{FAINT, MUTED, SOURCE};
+use crate::editor::widgets::{Dial, Turn, button, heading, menu, note, sentence, step_button, switch};
+use crate::plugin::session::files::FileReference;
+use crate::plugin::session::{Listening, Session, SetChoice, Standing};
+use crate::{HrtfSource, Position};
+
+pub(in crate::editor) fn choose_set(session: &Session, source: HrtfSource) {
+    session.change(move |listening| {
+        listening.set = match source {
+            HrtfSource::File(path) => SetChoice::File(FileReference::to(&path)?),
+            built_in => SetChoice::BuiltIn(built_in.to_string()),
+        };
+        Ok(())
+    });
+}
+
+pub(in crate::editor) fn choose_headphones(session: &Session, path: Option<PathBuf>) {
+    session.change(move |listening| {
+        listening.headphones = path.as_deref().map(FileReference::to).transpose()?;
+        Ok(())
+    });
+}
+
+/// Changes one field of the choices.
+fn put<T: Send + 'static>(session: &Session, field: fn(&mut Listening) -> &mut T, value: T) {
+    session.change(move |listening| {
+        *field(listening) = value;
+        Ok(())
+    });
+}
+
+#[derive(Default)]
+pub(in crate::editor) struct HrtfPanel {
+    /// The set that was last asked for. Stepping goes on from it, so a bad file is no dead end.
+    asked: Option<HrtfSource>,
+    /// The head size under a drag, which is loaded only when the drag ends.
+    head_size: Option<f32>,
+}
+
+impl HrtfPanel {
+    /// `heard` is relative to the head.
+    pub fn show(&mut self, ui: &mut Ui, session: &Session, standing: &Standing, library: &Library, picker: &mut Picker, heard: Position) {
+        ui.add_space(2.0);
+        self.show_chooser(ui, session, standing, library, picker);
+        if let Some(loaded) = &standing.loaded {
+            let (hrtf, survey) = (&loaded.hrtf, loaded.hrtf.survey());
+            response::magnitudes(ui, hrtf, heard);
+            ui.horizontal_top(|ui| {
+                response::coverage(ui, hrtf, heard);
+                ui.vertical(|ui| {
+                    ui.spacing_mut().item_spacing.y = 1.5;
+                    note(ui, format!("{} directions", survey.directions.len()), MUTED);
+                    note(ui, format!("about {:.0}° apart", survey.spacing_deg), MUTED);
+                    note(ui, format!("{:.0} % of the sphere", 100.0 * survey.coverage), MUTED);
+                    note(ui, format!("{} taps at {} kHz", survey.taps, survey.sample_rate_hz.round() / 1e3), MUTED);
+                });
+            });
+        }
+        self.show_conditioning(ui, session, &standing.listening);
+        show_headphones(ui, session, standing, library, picker);
+        if let Some(loaded) = &standing.loaded {
+            heading(ui, "About this set");
+            loaded.hrtf.notes().iter().for_each(|correction| note(ui, sentence(correction), SOURCE));
+            loaded.hrtf.survey().remarks.iter().for_each(|remark| note(ui, sentence(remark), MUTED));
+            let credit = loaded.hrtf.credit();
+            let parts = [&credit.authors, &credit.licence].map(|part| part.chars().take(300).collect::<String>());
+            let text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ");
+            note(ui, if text.is_empty() { "The file gives no credit or licence.".into() } else { text }, MUTED);
+            note(ui, credit.title.chars().take(300).collect::<String>(), FAINT);
+        }
+    }
+
+    fn show_chooser(&mut self, ui: &mut Ui, session: &Session, standing: &Standing, library: &Library, picker: &mut Picker) {
+        let files = |paths: &[PathBuf]| paths.iter().cloned().map(HrtfSource::File).collect::<Vec<_>>();
+        let groups = [("Built in", HrtfSource::BUILT_IN.to_vec()), ("Your folder", files(&library.sets)), ("Recent", files(&library.recent))];
+        let all: Vec<_> = groups.iter().flat_map(|group| &group.1).collect();
+        let chosen = match &standing.listening.set {
+            SetChoice::BuiltIn(name) => HrtfSource::named(name),
+            SetChoice::File(file) => HrtfSource::File(Path::new(&file.path).into()),
+        };
+        let name = |source: &HrtfSource| if let HrtfSource::File(path) = source { library::stem(path) } else { source.to_string() };
+        self.asked.take_if(|_| !standing.is_loading && standing.problem.is_none());
+        let index = all.iter().position(|source| *source == self.asked.as_ref().unwrap_or(&chosen)).unwrap_or(0);
+        let playing = standing.loaded.as_ref().map_or(standing.listening.set.name(), |loaded| &loaded.set_name);
+
+        let mut wanted = None;
+        row(ui, |ui| {
+            wanted = step_button(ui, "Previous set", false).then(|| all[(index + all.len() - 1) % all.len()]);
+            let tip = format!("The head to listen through. Sets in {} are listed here.", library.home.join("HRTFs").display());
+            let shown = if standing.is_loading { "Loading…" } else { playing };
+            menu(ui, "Set", &tip, shown, ui.available_width() - 96.0, |ui| {
+                for (title, sources) in groups.iter().filter(|group| !group.1.is_empty()) {
+                    ui.label(RichText::new(*title).small().color(MUTED));
+                    for source in sources {
+                        wanted = wanted.or(ui.selectable_label(*source == chosen, name(source)).clicked().then_some(source));
+                    }
+                }
+            });
+            wanted = wanted.or(step_button(ui, "Next set", true).then(|| all[(index + 1) % all.len()]));
+            if button(ui, "Open…", "Choose a SOFA file from anywhere.") {
+                picker.open(Purpose::Set, &library.home);
+            }
+        });
+        if let Some(source) = wanted {
+            choose_set(session, self.asked.insert(source.clone()).clone());
+        }
+    }
+
+    fn show_conditioning(&mut self, ui: &mut Ui, session: &Session, listening: &Listening) {
+        heading(ui, "Fit");
+        row(ui, |ui| {
+            let size = self.head_size.unwrap_or(listening.head_size as f32);
+            let tip = "Your head beside the measured one. It scales the time difference between the ears.";
+            let dial = Dial { name: "Head size", value: size - 0.5, origin: 0.5, text: format!("{:.0} %", 100.0 * size), tip };
+            let wanted = match dial.knob(ui) {
+                Some(Turn::Drag(value)) => self.head_size.replace(value + 0.5).and(None),
+                Some(Turn::Release) => self.head_size.take(),
+                Some(Turn::Reset) => Some(1.0),
+                Some(Turn::Typed(text)) => text.trim_end_matches(['%', ' ']).parse::<f32>().ok().map(|percent| percent / 100.0),
+                None => None,
+            };
+            if let Some(size) = wanted.filter(|size| size.is_finite()) {
+                put(session, |listening| &mut listening.head_size, (100.0 * f64::from(size)).round().clamp(50.0, 150.0) / 100.0);
+            }
+            ui.add_space(16.0);
+            ui.vertical(|ui| {
+                let mut condition = |label, is_on, field, tip| switch(ui, label, is_on, tip).into_iter().for_each(|is_on| put(session, field, is_on));
+                condition("Equal loudness", listening.equal_loudness, |all| &mut all.equal_loudness, "Plays every set as loud as the dry sound.");
+                condition("Diffuse-field EQ", listening.diffuse_field, |all| &mut all.diffuse_field, "Takes out the colour that all directions share.");
+                condition("Bass extension", listening.bass_extension, |all| &mut all.bass_extension, "Fills in the bass that the measuring loudspeaker lacked.");
+            });
+        });
+    }
+}
+
+fn show_headphones(ui: &mut Ui, session: &Session, standing: &Standing, library: &Library, picker: &mut Picker) {
+    let listening = &standing.listening;
+    heading(ui, "Headphones");
+    ui.horizontal(|ui| {
+        if button(ui, "Choose…", "Equalise from a measured response (SOFA or WAV), or from AutoEq's ParametricEQ.txt.") {
+            picker.open(Purpose::Headphones, &library.home);
+        }
+        if listening.headphones.is_some() && button(ui, "Clear", "Stop equalising.") {
+            choose_headphones(session, None);
+        }
+        ui.add(egui::Label::new(RichText::new(listening.headphones.as_ref().map_or("Not equalised", |file| &file.name)).color(MUTED)).truncate());
+    });
+    if let Some(headphones) = standing.loaded.as_ref().and_then(|loaded| loaded.headphones.as_ref()) {
+        headphones.notes().iter().for_each(|correction| note(ui, sentence(correction), SOURCE));
+        if headphones.is_measured() && listening.diffuse_field {
+            note(ui, "If they were measured on the same ears as the set, switch Diffuse-field EQ off.", MUTED);
+        }
+    }
+    let tip = "Saves the chosen files inside the project, so that it opens the same on another machine.";
+    if let Some(is_on) = switch(ui, "Keep files in the project", listening.carries_files, tip) {
+        put(session, |listening| &mut listening.carries_files, is_on);
+    }
+}

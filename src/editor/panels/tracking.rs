@@ -1,0 +1,162 @@
+//! The head: its pose, and the tracker that turns it.
+
+use egui::{RichText, Sense, Ui, vec2};
+use nice_plug::prelude::Param;
+
+use super::row;
+use crate::editor::host::Host;
+use crate::editor::theme::{ACCENT, ALERT, FAINT, GOOD, MUTED, SOURCE, TEXT};
+use crate::editor::widgets::{button, field, heading, menu, note, sentence, switch};
+use crate::plugin::session::{Tracking, TrackingChoices};
+use crate::tracking::{MOST_OBJECTS, Preset, Status, Tracker};
+
+/// Writes the tracker's pose to the head's parameters, while that is being recorded.
+pub(in crate::editor) fn record(host: &Host) {
+    if !host.monitor.is_recording_head() {
+        return;
+    } else if !host.params.head_tracking.value() {
+        return host.set_recording(false);
+    }
+    // The host is called with no lock held, since it may save the state from inside the call.
+    let orientation = host.params.session.tracking().tracker().and_then(|tracker| tracker.receiver().orientation());
+    if let Some(pose) = orientation.map(crate::Orientation::pose) {
+        for (param, angle) in host.head_controls().into_iter().zip([pose.yaw_deg, pose.pitch_deg, pose.roll_deg]) {
+            host.drag(param, param.preview_normalized(angle as f32));
+        }
+    }
+}
+
+pub(in crate::editor) fn show(ui: &mut Ui, host: &Host) {
+    let params = &*host.params;
+    ui.add_space(4.0);
+    host.switch(ui, &params.head_tracking, "Head tracking", "Follows a tracker over OSC. Every instance on the port shares it.");
+    let (status, before) = {
+        let tracking = params.session.tracking();
+        (tracking.status(), tracking.choices())
+    };
+    show_status(ui, &status);
+    show_actions(ui, host, matches!(status, Status::Tracking { .. }));
+
+    let mut choices = before.clone();
+    show_connection(ui, &mut choices);
+    if choices != before {
+        choices.setup = {
+            let mut setup = before.setup;
+            setup.revise(|setup| *setup = choices.setup);
+            setup
+        };
+        params.session.tracking().choose(choices);
+    }
+
+    heading(ui, "Head, before tracking");
+    ui.add_enabled_ui(!host.monitor.is_recording_head(), |ui| {
+        row(ui, |ui| {
+            host.knob(ui, &params.head_yaw, "Turns the head to the left.");
+            host.knob(ui, &params.head_pitch, "Makes it look up.");
+            host.knob(ui, &params.head_roll, "Tilts its right ear down.");
+        });
+    });
+}
+
+fn show_status(ui: &mut Ui, status: &Status) {
+    let colour = match status {
+        Status::Off => FAINT,
+        Status::NoPackets => SOURCE,
+        Status::Tracking { .. } | Status::ObjectsOnly => GOOD,
+        _ => ALERT,
+    };
+    // Two lines are always kept, so that the controls below do not move.
+    ui.horizontal_top(|ui| {
+        let (dot, _) = ui.allocate_exact_size(vec2(10.0, 32.0), Sense::hover());
+        ui.painter().circle_filled(dot.center_top() + vec2(0.0, 7.5), 4.0, colour);
+        ui.add(egui::Label::new(RichText::new(status.to_string()).color(if *status == Status::Off { MUTED } else { TEXT })).wrap());
+    });
+}
+
+fn show_actions(ui: &mut Ui, host: &Host, is_tracking: bool) {
+    let with_tracker = |action: &dyn Fn(&Tracker)| host.params.session.tracking().tracker().into_iter().for_each(action);
+    let step = Tracking::tracker(&host.params.session.tracking()).and_then(|tracker| tracker.receiver().calibration_step());
+    let is_recording = host.monitor.is_recording_head();
+    ui.horizontal(|ui| {
+        ui.add_enabled_ui(is_tracking, |ui| {
+            if button(ui, "Recentre", "Takes the way that you face now as straight ahead, in every instance.") {
+                with_tracker(&|tracker| tracker.change(|receiver| receiver.recentre()));
+            }
+        });
+        ui.add_enabled_ui(is_tracking || step.is_some(), |ui| {
+            let tip = "Look straight ahead and click. A nod then shows how the tracker sits on your head.";
+            if button(ui, if step.is_some() { "Finish" } else { "Calibrate" }, tip) {
+                with_tracker(&|tracker| tracker.change(|receiver| receiver.set_calibrating(step.is_none())));
+            }
+        });
+        ui.add_enabled_ui(is_tracking || is_recording, |ui| {
+            let tip = "Writes the pose to Head Yaw, Pitch and Roll while this window is open. Arm their lanes in the host first.";
+            if button(ui, if is_recording { "Stop recording" } else { "Record" }, tip) {
+                host.set_recording(!is_recording);
+            }
+        });
+    });
+    if let Some(step) = step {
+        note(ui, format!("Step {} of 4. {}", step as usize + 1, step.instruction()), ACCENT);
+    }
+    if is_recording {
+        note(ui, "Recording. Stopping switches tracking off, so that the lanes play alone.", ALERT);
+    }
+}
+
+fn label(ui: &mut Ui, text: &str) {
+    ui.allocate_ui_with_layout(vec2(58.0, 24.0), egui::Layout::left_to_right(egui::Align::Center), |ui| {
+        ui.set_min_width(58.0);
+        ui.label(RichText::new(text).color(MUTED));
+    });
+}
+
+fn show_connection(ui: &mut Ui, choices: &mut TrackingChoices) {
+    let TrackingChoices { port, object, setup } = choices;
+    let flag = |ui: &mut Ui, label: &str, value: &mut bool, tip: &str| *value = switch(ui, label, *value, tip).unwrap_or(*value);
+    heading(ui, "Tracker");
+    ui.horizontal(|ui| {
+        label(ui, "Port");
+        let typed = field(ui, "Port", &port.to_string(), 52.0, "The UDP port that the tracker sends to, from 1 to 65535. Two ports can drive two listeners.");
+        *port = typed.and_then(|text| text.trim().parse().ok()).filter(|&port| port > 0).unwrap_or(*port);
+        flag(ui, "Local network", &mut setup.listens_to_network, "Takes packets from other devices too, such as a phone. Otherwise only from this computer.");
+    });
+    ui.horizontal(|ui| {
+        label(ui, "Preset");
+        menu(ui, "Dialect", "What the tracker's messages mean. Auto goes by their address.", &setup.preset.name(), ui.available_width(), |ui| {
+            Preset::ALL.iter().for_each(|&preset| drop(ui.selectable_value(&mut setup.preset, preset, preset.name())));
+        });
+    });
+    if setup.preset == Preset::Custom {
+        let custom = &mut setup.custom;
+        for (name, text, tip) in [
+            ("Address", &mut custom.address, "The OSC address. One * stands for any text."),
+            ("Order", &mut custom.order, "Its numbers: some of yaw pitch roll, or all of w x y z. A - reverses one, and _ skips one."),
+        ] {
+            ui.horizontal(|ui| {
+                label(ui, name);
+                field(ui, name, text, ui.available_width(), tip).into_iter().for_each(|typed| *text = typed.trim().into());
+            });
+        }
+        ui.horizontal(|ui| {
+            label(ui, "");
+            flag(ui, "Radians", &mut custom.is_radians, "The angles are in radians, not degrees.");
+            flag(ui, "Scene", &mut custom.is_scene, "It sends the scene's rotation, which is the inverse of the head's.");
+        });
+        custom.check().err().into_iter().for_each(|problem| note(ui, sentence(&problem.to_string()), ALERT));
+    }
+    ui.horizontal(|ui| {
+        label(ui, "Reverse");
+        for (name, is_flipped) in ["Yaw", "Pitch", "Roll"].into_iter().zip(&mut setup.flips) {
+            flag(ui, name, is_flipped, "Reverses this angle, if the sound moves the wrong way.");
+        }
+    });
+    ui.horizontal(|ui| {
+        label(ui, "Object");
+        let tip = "The ADM-OSC object, from 1 to 512, that moves this source while tracking is on. Leave it empty for none.";
+        if let Some(text) = field(ui, "Object", &object.map(|number| number.to_string()).unwrap_or_default(), 52.0, tip) {
+            *object = text.trim().parse().ok().filter(|number| (1..=MOST_OBJECTS).contains(number));
+        }
+        note(ui, if object.is_some() { "moves the source by ADM-OSC" } else { "none, for ADM-OSC" }, FAINT);
+    });
+}

@@ -1,0 +1,329 @@
+//! The editor under `egui_kittest`, with a host that notes what it is told.
+
+#![allow(unsafe_code)]
+
+use std::net::UdpSocket;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use egui::{Event, Key, Modifiers, PointerButton, Pos2, Vec2, vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+use nice_plug::context::gui::GuiContext;
+use nice_plug::prelude::*;
+
+use super::host::Host;
+use super::view::View;
+use super::{USUAL_SIZE, theme};
+use crate::dsp::spectrum::Complex64;
+use crate::plugin::monitor::Reporter;
+use crate::plugin::params::SoundwakeParams;
+use crate::plugin::session::TrackingChoices;
+use crate::tracking::TrackedHead;
+use crate::{Controls, HeadPose, Position, Renderer, RendererOptions, Sound};
+
+/// Each call that the editor made, as "begin Azimuth".
+#[derive(Default)]
+struct Calls(Mutex<Vec<String>>);
+
+impl Calls {
+    fn note(&self, what: &str, param: ParamPtr) {
+        // SAFETY: the parameters outlive the editor.
+        self.0.lock().unwrap().push(format!("{what} {}", unsafe { param.name() }));
+    }
+}
+
+impl GuiContextInner for Calls {
+    fn plugin_api(&self) -> PluginApi {
+        PluginApi::Clap
+    }
+
+    unsafe fn raw_begin_set_parameter(&self, param: ParamPtr) {
+        self.note("begin", param);
+    }
+
+    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, value: f32) {
+        self.note("set", param);
+        // SAFETY: as in `note`.
+        unsafe { param._internal_set_normalized_value(value) };
+    }
+
+    unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
+        self.note("end", param);
+    }
+
+    fn get_state(&self) -> PluginState {
+        unreachable!("the editor keeps away from the state, which would be parsed on the audio thread")
+    }
+
+    fn set_state(&self, _: PluginState) {
+        self.get_state();
+    }
+
+    fn request_restart(&self) {}
+}
+
+struct Editor {
+    harness: Harness<'static, View>,
+    host: Arc<Host>,
+    params: Arc<SoundwakeParams>,
+    calls: Arc<Calls>,
+    home: tempfile::TempDir,
+}
+
+impl Editor {
+    fn open() -> Self {
+        Self::open_in(tempfile::tempdir().unwrap())
+    }
+
+    fn open_in(home: tempfile::TempDir) -> Self {
+        let (params, calls) = (Arc::<SoundwakeParams>::default(), Arc::<Calls>::default());
+        params.session.activate(48e3, TrackedHead::new(48e3).feed().clone()).unwrap();
+        let host = Arc::new(Host::new(params.clone(), Arc::default(), GuiContext::new(calls.clone())));
+        let shown = Arc::downgrade(&host);
+        let builder = Harness::builder().with_size(USUAL_SIZE).with_step_dt(0.02).with_context_setup(theme::apply);
+        let show = move |ui: &mut egui::Ui, view: &mut View| shown.upgrade().into_iter().for_each(|host| view.show(ui, &host));
+        let mut editor = Self { harness: builder.build_ui_state(show, View::new(home.path().into())), host, params, calls, home };
+        editor.harness.run_steps(3);
+        editor
+    }
+
+    fn click(&mut self, label: &str) {
+        self.harness.get_by_label(label).click();
+        self.harness.run_steps(3);
+    }
+
+    fn type_in(&mut self, text: &str) {
+        self.harness.event(Event::Text(text.into()));
+        self.harness.step();
+        self.harness.key_press(Key::Enter);
+        self.harness.run_steps(3);
+    }
+
+    fn press(&mut self, pos: Pos2, pressed: bool) {
+        self.harness.event(Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE });
+        self.harness.step();
+    }
+
+    fn drag(&mut self, from: Pos2, by: Vec2) {
+        self.harness.hover_at(from);
+        self.press(from, true);
+        for step in 1..=5 {
+            self.harness.hover_at(from + by * step as f32 / 5.0);
+            self.harness.step();
+        }
+        self.press(from + by, false);
+        self.harness.run_steps(40);
+    }
+
+    fn centre_of(&self, label: &str) -> Pos2 {
+        self.harness.get_by_label(label).rect().center()
+    }
+
+    /// The calls for one parameter since the last look, with repeats left out.
+    fn gesture(&self, name: &str) -> Vec<String> {
+        let mut all = self.calls.0.lock().unwrap();
+        let own = all.extract_if(.., |call| call.split_once(' ').unwrap().1 == name);
+        let mut calls: Vec<_> = own.map(|call| call.split(' ').next().unwrap().to_owned()).collect();
+        calls.dedup();
+        calls
+    }
+
+    #[track_caller]
+    fn until(&mut self, mut has_happened: impl FnMut(&Self) -> bool) {
+        let start = Instant::now();
+        while !has_happened(self) {
+            assert!(start.elapsed().as_secs() < 60, "it never happened");
+            std::thread::sleep(Duration::from_millis(5));
+            self.params.look_after(false);
+            self.harness.step();
+        }
+        self.harness.run_steps(2);
+    }
+
+    fn playing(&self) -> String {
+        self.params.session.standing().loaded.unwrap().set_name
+    }
+}
+
+const ONE_GESTURE: [&str; 3] = ["begin", "set", "end"];
+
+#[test]
+fn dragging_the_source_is_one_gesture_in_either_coordinates() {
+    let mut editor = Editor::open();
+    let head = editor.centre_of("View from above");
+    editor.drag(head + vec2(0.0, -100.0), vec2(-60.0, 160.0));
+    assert!((editor.params.azimuth.value() - 135.0).abs() < 0.1);
+    assert_eq!([editor.gesture("Azimuth"), editor.gesture("Distance")], [ONE_GESTURE; 2]);
+    assert!(editor.gesture("Elevation").is_empty());
+
+    editor.drag(editor.centre_of("View from the side"), vec2(0.0, -80.0));
+    assert!(editor.params.elevation.value() > 20.0 && editor.gesture("Azimuth").is_empty());
+
+    editor.click("Cartesian");
+    editor.drag(head + vec2(0.0, -100.0), vec2(80.0, 20.0));
+    assert!(editor.params.x.value() > 0.0 && (editor.params.y.value() + editor.params.x.value()).abs() < 1e-4);
+    assert_eq!(editor.gesture("Y"), ONE_GESTURE);
+}
+
+#[test]
+fn scrolling_changes_the_distance_in_one_gesture() {
+    let mut editor = Editor::open();
+    editor.harness.hover_at(editor.centre_of("View from above"));
+    for _ in 0..3 {
+        let (unit, phase, source) = (egui::MouseWheelUnit::Line, egui::TouchPhase::Move, egui::MouseWheelSource::Unknown);
+        editor.harness.event(Event::MouseWheel { unit, delta: vec2(0.0, -1.0), modifiers: Modifiers::NONE, phase, source });
+        editor.harness.run_steps(3);
+    }
+    editor.harness.run_steps(60);
+    assert!(editor.params.distance.value() > 1.3);
+    assert_eq!(editor.gesture("Distance"), ONE_GESTURE);
+}
+
+#[test]
+fn a_knob_is_dragged_finely_with_shift_reset_by_a_double_click_and_typed_into() {
+    let mut editor = Editor::open();
+    let knob = editor.centre_of("Air");
+    editor.drag(knob, vec2(0.0, -55.0));
+    let coarse = editor.params.air.value() - 100.0;
+    editor.harness.event(Event::ModifiersChanged(Modifiers::SHIFT));
+    editor.drag(knob, vec2(0.0, -55.0));
+    editor.harness.event(Event::ModifiersChanged(Modifiers::NONE));
+    assert!(coarse > 30.0 && ((editor.params.air.value() - 100.0) / coarse - 1.1).abs() < 0.01);
+
+    editor.harness.hover_at(knob);
+    [true, false, true, false].into_iter().for_each(|pressed| editor.press(knob, pressed));
+    assert_eq!(editor.params.air.value(), 100.0);
+
+    editor.click("Distance value");
+    editor.type_in("25 cm");
+    assert!((editor.params.distance.value() - 0.25).abs() < 1e-5);
+    assert_eq!(editor.gesture("Distance"), ONE_GESTURE);
+}
+
+#[test]
+fn playing_automation_sends_nothing_back_and_an_idle_window_rests() {
+    let mut editor = Editor::open();
+    for tab in ["Tracking", "HRTF", "Source"] {
+        editor.click(tab);
+        for (step, (_, param, _)) in editor.params.param_map().into_iter().enumerate() {
+            // SAFETY: the parameters are alive.
+            unsafe { param._internal_set_normalized_value((step * tab.len() % 7) as f32 / 7.0) };
+            editor.harness.step();
+        }
+    }
+    editor.harness.run_steps(100);
+    assert_eq!(*editor.calls.0.lock().unwrap(), [""; 0]);
+    assert!(editor.harness.output().viewport_output[&egui::ViewportId::ROOT].repaint_delay > Duration::from_millis(900));
+}
+
+#[test]
+fn a_set_is_chosen_and_a_bad_file_gives_its_reason_and_changes_nothing() {
+    let home = tempfile::tempdir().unwrap();
+    super::library::write(&home.path().join("HRTFs/download.sofa"), "<html>").unwrap();
+    let mut editor = Editor::open_in(home);
+    editor.click("HRTF");
+    editor.click("Set");
+    editor.click("kemar");
+    editor.until(|editor| editor.playing() == "kemar");
+    editor.harness.get_by_label_contains("Bill Gardner");
+    editor.click("Next set");
+    editor.until(|editor| editor.playing() == "sphere");
+
+    editor.click("Next set");
+    editor.until(|editor| editor.harness.query_by_label_contains("download.sofa: it is not a SOFA file: it is a web page").is_some());
+    assert_eq!((editor.playing().as_str(), editor.params.session.standing().listening.set.name()), ("sphere", "sphere"));
+    editor.click("Next set");
+    editor.until(|editor| editor.playing() == "ku100");
+    assert!(editor.harness.query_by_label("Dismiss").is_none());
+}
+
+#[test]
+fn a_missing_set_says_which_one_is_playing() {
+    use nice_plug::params::persist::PersistentField;
+    let mut editor = Editor::open();
+    editor.params.session.set(serde_json::json!({"listening": {"set": {"file": {"name": "ears.sofa", "path": "gone/ears.sofa", "hash": "0"}}}}));
+    editor.harness.run_steps(2);
+    editor.harness.get_by_label_contains("ku100 is playing instead");
+}
+
+#[test]
+fn presets_load_and_the_users_own_come_back() {
+    let mut editor = Editor::open();
+    for _ in 0..6 {
+        editor.click("Next preset");
+        assert!(editor.harness.query_by_label("Dismiss").is_none());
+    }
+    editor.click("Preset");
+    editor.click("Passing car");
+    assert!((editor.params.fly_by.value() - 25.0).abs() < 1e-3);
+    editor.click("Stereo");
+    editor.click("Save");
+    editor.type_in("My/car");
+    super::library::write(&editor.home.path().join("Presets/Old.json"), include_str!("../../tests/fixtures/preset-1.json")).unwrap();
+
+    let mut editor = Editor::open_in(editor.home);
+    editor.click("Preset");
+    editor.click("My-car");
+    assert_eq!([editor.params.fly_by.to_string(), editor.params.input.to_string()], ["25.0 m/s", "Stereo"]);
+    editor.click("Next preset");
+    let SoundwakeParams { x, orbit_sync, near_field, fly_by, .. } = &*editor.params;
+    assert_eq!([x.to_string(), orbit_sync.to_string(), near_field.to_string(), fly_by.to_string()], ["0.500", "2 bars", "Off", "0.0 m/s"]);
+}
+
+#[test]
+fn the_tracker_is_recentred_and_recorded_once() {
+    let mut editor = Editor::open();
+    let sender = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let port = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    editor.params.session.tracking().choose(TrackingChoices { port, ..TrackingChoices::default() });
+    let has_yaw = move |editor: &Editor, sent: i32, expected: f64| {
+        sender.send_to(&[&b"/ypr\0\0\0\0,iii\0\0\0\0"[..], &sent.to_be_bytes(), &[0; 8]].concat(), ("127.0.0.1", port)).unwrap();
+        let head = editor.params.session.tracking().tracker().and_then(|tracker| tracker.receiver().orientation());
+        head.is_some_and(|head| (head.pose().yaw_deg - expected).abs() < 0.01)
+    };
+    editor.click("Tracking");
+    editor.click("Head tracking");
+    editor.until(|editor| has_yaw(editor, 40, 40.0));
+    editor.harness.get_by_label_contains("Tracking at");
+    editor.click("Recentre");
+    editor.until(|editor| has_yaw(editor, 40, 0.0));
+
+    editor.click("Record");
+    editor.until(|editor| has_yaw(editor, 65, 25.0));
+    assert!(editor.host.monitor.is_recording_head() && (editor.params.head_yaw.value() - 25.0).abs() < 0.01);
+    // Closing the window ends the take as the button would.
+    let Editor { host, params, calls, .. } = editor;
+    drop(host);
+    assert!(calls.0.lock().unwrap().contains(&"end Head Yaw".into()) && !params.head_tracking.value());
+}
+
+#[test]
+fn for_an_orbit_at_fifty_metres_the_angle_is_omega_r_over_c_and_the_cents_are_those_heard() {
+    let mut editor = Editor::open();
+    let hrtf = editor.params.session.standing().loaded.unwrap().hrtf;
+    let (mut renderer, mut reporter) = (Renderer::new(&hrtf, &RendererOptions::default()).unwrap(), Reporter::default());
+    let mut orbit = |t: f64| Controls::new(Position::polar(200.0 * t, 0.0, 50.0), HeadPose::default(), Sound::default());
+    // Each block is five periods of the tone, so its phase in the block is easy to take.
+    let step = std::f64::consts::TAU * super::trace::TONE_HZ / 48e3;
+    let mut phasors = Vec::new();
+    for _ in 0..220 {
+        let [mut left, mut right] = [std::array::from_fn::<_, 480, _>(|frame| (step * frame as f64).sin() as f32); 2];
+        renderer.process(&mut orbit, &mut left, &mut right);
+        reporter.report(&editor.host.monitor, &renderer, [&left, &right]);
+        let phasor = |ear: [f32; 480]| -> Complex64 { (0..480).map(|frame| Complex64::cis(-step * frame as f64) * f64::from(ear[frame])).sum() };
+        phasors.push([left, right].map(phasor));
+        editor.harness.step();
+    }
+    let (points, mut widest) = (&editor.harness.state().trace.points, 0.0f64);
+    for block in 30..219 {
+        assert!((points[block].seen.dislocation_deg() - 200.0 * 50.0 / 343.0).abs() < 0.01);
+        for ear in 0..2 {
+            let shift_hz = (phasors[block + 1][ear] / phasors[block - 1][ear]).arg() / std::f64::consts::TAU / 0.02;
+            let heard = 1200.0 * (1.0 + shift_hz / super::trace::TONE_HZ).log2();
+            assert!((points[block].cents[ear] - heard).abs() < 0.25, "{} shown, {heard} heard", points[block].cents[ear]);
+            widest = widest.max(heard.abs());
+        }
+    }
+    assert!(widest > 2.0);
+}

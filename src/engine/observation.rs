@@ -1,0 +1,36 @@
+//! What the renderer is doing, for display.
+
+use crate::geometry::{Orientation, Position};
+
+/// The renderer's state at one moment. A stereo input is observed at its left source.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Observation {
+    /// Seconds since the first frame.
+    pub time_s: f64,
+    /// Where the source is.
+    pub position: Position,
+    /// Where it was when the sound that arrives now left it.
+    pub heard_from: Position,
+    /// How the head points.
+    pub head: Orientation,
+    /// How long that sound was under way.
+    pub travel_s: f64,
+    /// Its pitch at the centre of the head over the source's own.
+    pub pitch_ratio: f64,
+    /// Changes with every jump that is heard.
+    pub jumps: u64,
+}
+
+impl Observation {
+    /// A source and a head that have always been at rest.
+    pub fn at_rest(position: Position, head: Orientation, travel_s: f64) -> Self {
+        Self { time_s: 0.0, position, heard_from: position, head, travel_s, pitch_ratio: 1.0, jumps: 0 }
+    }
+
+    /// The angle between where the source is and where it is heard.
+    pub fn dislocation_deg(&self) -> f64 {
+        let (now, then) = (self.position.vector(), self.heard_from.vector());
+        now.cross(then).length().atan2(now.dot(then)).to_degrees()
+    }
+}

@@ -1,0 +1,75 @@
+//! What the audio thread tells an open editor. With the editor closed it reads one flag.
+
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+
+use crossbeam_queue::ArrayQueue;
+use nice_plug_egui::RepaintNotifier;
+
+use crate::{Observation, Renderer};
+
+/// The least time between two observations.
+const INTERVAL_S: f64 = 0.008;
+/// A level under this, -80 dB, does not move the meters.
+const QUIET: f32 = 1e-4;
+
+pub(crate) struct Monitor {
+    pub is_watched: AtomicBool,
+    /// Whether the editor is writing the tracker's pose to the head's parameters.
+    pub is_recording: AtomicBool,
+    pub observations: ArrayQueue<Observation>,
+    /// Each ear's peak since the editor last took it, as the bits of an `f32`, which sort alike.
+    peaks: [AtomicU32; 2],
+    pub repaint: RepaintNotifier,
+    #[cfg(feature = "standalone")]
+    pub turntable: super::player::Turntable,
+}
+
+impl Default for Monitor {
+    fn default() -> Self {
+        Self {
+            is_watched: AtomicBool::new(false),
+            is_recording: AtomicBool::new(false),
+            observations: ArrayQueue::new(256),
+            peaks: Default::default(),
+            repaint: RepaintNotifier::new(),
+            #[cfg(feature = "standalone")]
+            turntable: Default::default(),
+        }
+    }
+}
+
+impl Monitor {
+    pub fn is_recording_head(&self) -> bool {
+        self.is_recording.load(Relaxed)
+    }
+
+    pub fn take_peaks(&self) -> [f32; 2] {
+        self.peaks.each_ref().map(|peak| f32::from_bits(peak.swap(0, Relaxed)))
+    }
+}
+
+/// The audio thread's end.
+#[derive(Default)]
+pub(crate) struct Reporter {
+    last: Option<Observation>,
+}
+
+impl Reporter {
+    #[inline]
+    pub fn report(&mut self, monitor: &Monitor, renderer: &Renderer, ears: [&[f32]; 2]) {
+        if !monitor.is_watched.load(Relaxed) {
+            return;
+        }
+        for (ear, shared) in ears.into_iter().zip(&monitor.peaks) {
+            let peak = ear.iter().fold(0, |peak, sample| peak.max(sample.abs().to_bits()));
+            shared.fetch_max(peak, Relaxed);
+            monitor.repaint.request_repaint_with(peak > QUIET.to_bits());
+        }
+        let is_due = |now: &Observation| self.last.is_none_or(|last| !(0.0..INTERVAL_S).contains(&(now.time_s - last.time_s)));
+        if let Some(now) = renderer.observe().filter(is_due) {
+            monitor.observations.force_push(now);
+            monitor.repaint.request_repaint_with(self.last != Some(Observation { time_s: self.last.map_or(0.0, |last| last.time_s), ..now }));
+            self.last = Some(now);
+        }
+    }
+}
