@@ -47,15 +47,15 @@ mod sofa;
 mod text;
 pub mod tracking;
 
-#[cfg(feature = "standalone")]
-#[doc(hidden)]
-pub use plugin::run_app;
 pub use dsp::vector::VectorPath;
 pub use engine::{
-    Controls, FlyBy, InputMode, Motion, Observation, Orbit, PathMotion, Place, Renderer, RendererOptions, Settings, Sound, Spatializer,
-    Timeline, render_reference,
+    Controls, FlyBy, InputMode, Motion, Observation, Orbit, PathMotion, Place, Renderer, RendererOptions, Settings,
+    Sound, Spatializer, Timeline, render_reference,
 };
 pub use error::{Error, Result};
 pub use geometry::{HeadPose, Orientation, Path, PathDefaults, Position, SPEED_OF_SOUND_M_S};
 pub use headphones::{Equaliser, Headphones};
-pub use hrtf::{Credit, Survey, HrirSet, Hrtf, HrtfOptions, HrtfSource};
+pub use hrtf::{Credit, HrirSet, Hrtf, HrtfOptions, HrtfSource, Survey};
+#[cfg(feature = "standalone")]
+#[doc(hidden)]
+pub use plugin::run_app;

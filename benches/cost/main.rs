@@ -1,45 +1,204 @@
-//! What a frame costs, on the literal reference and on each vector path.
+//! Soundwake beside its peers, in one run. `docs/performance.md` has the method.
+//!
+//! `--json` prints one object a line. `--all` crosses every setting with every other. `--only WORD`
+//! keeps the cases whose title has all such words, and `--picture FILE.png` draws spectrograms.
 
-use std::f64::consts::PI;
-use std::hint::black_box;
+#![allow(unsafe_code)]
+
+mod loading;
+mod machine;
+#[allow(dead_code)]
+#[path = "../../tests/suite/support/measure.rs"]
+mod measure;
+mod openal;
+mod ours;
+mod peers;
+mod scene;
+mod sound;
+
+use std::error::Error;
 use std::time::Instant;
 
-use soundwake::*;
+use scene::{Activity, Case, Contender, Head};
+use serde_json::{Value, json};
+use soundwake::{HrtfSource, VectorPath};
 
-const RATE_HZ: f64 = 48_000.0;
+const ROUNDS: usize = 7;
 
-fn scene(t: f64) -> Controls {
-    Controls::new(Position::polar(90.0 * t, 0.0, 2.0), HeadPose::new(40.0 * (PI * t).sin(), 0.0, 0.0), Sound::default())
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Sofar,
+    Hrtf,
+    OpenAl,
+    Ours(VectorPath),
 }
 
-fn least_ns(frames: usize, mut work: impl FnMut()) -> f64 {
-    let round = |_| {
-        let start = Instant::now();
-        work();
-        start.elapsed().as_secs_f64() * 1e9 / frames as f64
-    };
-    (0..5).map(round).fold(f64::MAX, f64::min)
+impl Kind {
+    fn name(self) -> String {
+        match self {
+            Self::Sofar => "sofar".into(),
+            Self::Hrtf => "hrtf".into(),
+            Self::OpenAl => "OpenAL Soft".into(),
+            Self::Ours(path) => format!("soundwake {}", path.name()),
+        }
+    }
+
+    fn make<'a>(self, case: Case<'a>, signal: &[f32]) -> Option<Box<dyn Contender + 'a>> {
+        Some(match self {
+            Self::Sofar => Box::new(peers::SofarPeer::new(case)),
+            Self::Hrtf => Box::new(peers::HrtfPeer::new(case)),
+            Self::OpenAl => Box::new(openal::OpenAl::new(case, signal)?),
+            Self::Ours(path) => Box::new(ours::Ours::new(case, path)),
+        })
+    }
+
+    /// The left ear, while a tone orbits once a second.
+    fn record(self, case: Case) -> Option<Vec<f32>> {
+        let case = Case { activity: Activity::Spinning, sources: 1, ..case };
+        Some(sound::record(&case, &mut *self.make(case, &case.signal(Some(sound::TONE_HZ)))?))
+    }
 }
 
-fn main() -> Result<()> {
-    let hrtf = Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::default(), RATE_HZ)?;
-    let mut random = fastrand::Rng::with_seed(1);
-    let input: Vec<f32> = (0..96_000).map(|_| random.f32() - 0.5).collect();
-    let mut options = RendererOptions::default();
-    let reference = least_ns(4800, || drop(black_box(render_reference(&hrtf, &options, scene, &input[..4800]))));
-    println!("{:<10} {reference:>8.1} ns a frame", "reference");
-    for path in VectorPath::available() {
-        options.vector_path = path;
-        let mut renderer = Renderer::new(&hrtf, &options)?;
-        let cost = least_ns(input.len(), || {
-            renderer.reset();
-            for block in input.as_chunks::<64>().0 {
-                let [mut left, mut right] = [*block; 2];
-                renderer.process(&mut scene, &mut left, &mut right);
-                black_box((left, right));
+fn cases(heads: &[Head; 2], is_all: bool) -> Vec<Case<'_>> {
+    let mut cases = Vec::new();
+    for (head, rate_hz) in heads.iter().flat_map(|head| [(head, 48e3), (head, 96e3)]) {
+        for (sources, activity) in [1, 10, 100]
+            .into_iter()
+            .flat_map(|n| [Activity::Moving, Activity::Resting, Activity::Silent].map(|a| (n, a)))
+        {
+            for block in [32, 64, 512, 1024] {
+                let is_plain = rate_hz == 48e3 && sources == 1;
+                let is_variation =
+                    [64, 512].contains(&block) && activity == Activity::Moving && (sources == 1 || rate_hz == 48e3);
+                if is_all || is_variation || is_plain && (activity != Activity::Silent || block == 64) {
+                    cases.push(Case { head, rate_hz, block, sources, activity });
+                }
             }
-        });
-        println!("{:<10} {cost:>8.1} ns a frame, {:.0} times faster", path.name(), reference / cost);
+        }
+    }
+    cases
+}
+
+fn title(case: &Case) -> String {
+    let activity = format!("{:?}", case.activity).to_lowercase();
+    format!("{}, {} kHz, {} x {activity}, block {}:", case.head.source, case.rate_hz / 1e3, case.sources, case.block)
+}
+
+/// Runs the contenders in turn, round after round, and returns a row for each.
+fn race(case: Case, peak: f64) -> Vec<Value> {
+    let (signal, hrtf) = (case.signal(None), ours::hrtf(&case));
+    let kinds = [Kind::Sofar, Kind::Hrtf, Kind::OpenAl].into_iter().chain(VectorPath::available().map(Kind::Ours));
+    let mut field: Vec<_> = (kinds.filter_map(|kind| {
+        let (contender, megabytes) = machine::weighed(|| kind.make(case, &signal));
+        Some((kind, contender?, megabytes, Vec::new()))
+    }))
+    .collect();
+    // A round is one swing of the head; with many sources, all the rounds together are.
+    let blocks = (2.0 * case.rate_hz) as usize / case.block / if case.sources > 10 { ROUNDS } else { 1 };
+    let [mut left, mut right] = [(); 2].map(|()| vec![0.0; case.block]);
+    for round in 0..=ROUNDS {
+        for (_, contender, _, times) in &mut field {
+            for (index, input) in (round * blocks..).take(blocks).zip(signal.chunks_exact(case.block).cycle()) {
+                left.fill(0.0);
+                right.fill(0.0);
+                let start = Instant::now();
+                contender.render((index * case.block) as f64 / case.rate_hz, input, [&mut left, &mut right]);
+                times.push(1e9 * start.elapsed().as_secs_f64() / (case.block * case.sources) as f64);
+            }
+        }
+    }
+
+    let times: Vec<_> =
+        field.into_iter().map(|(kind, _, megabytes, times)| (kind, megabytes, times[blocks..].to_vec())).collect();
+    let cost = |times: &[f64]| {
+        let mut rounds: Vec<_> = times.chunks(blocks).map(measure::mean).collect();
+        rounds.sort_by(f64::total_cmp);
+        if case.sources > 10 { measure::mean(&rounds) } else { rounds[ROUNDS / 2] }
+    };
+    let sofar_ns = cost(&times[0].2);
+    let row = |(kind, megabytes, mut times): (Kind, f64, Vec<f64>)| {
+        let (ns, is_ours) = (cost(&times), matches!(kind, Kind::Ours(_)));
+        times.sort_by(f64::total_cmp);
+        // Two ears, and two filters for each while moving. Look-ups and the delay are not counted.
+        let multiply_adds = hrtf.taps()
+            * [(Activity::Moving, 4), (Activity::Resting, 2)]
+                .iter()
+                .find(|row| row.0 == case.activity)
+                .map_or(0, |row| row.1);
+        let is_judged = case.activity == Activity::Moving && case.sources == 1;
+        json!({
+            "renderer": kind.name(), "set": case.head.source.to_string(), "rate": case.rate_hz, "block": case.block,
+            "sources": case.sources, "activity": format!("{:?}", case.activity).to_lowercase(),
+            "ns": ns, "of_sofar": ns / sofar_ns, "p999_ns": times[times.len() * 999 / 1000],
+            "mb": (kind != Kind::OpenAl).then_some(megabytes + if is_ours { hrtf.table_bytes() as f64 / 1e6 } else { 0.0 }),
+            "of_peak": is_ours.then_some(multiply_adds as f64 / ns / peak),
+            "artefacts_db": is_judged.then(|| kind.record(case)).flatten().map(|ear| sound::artefacts(&case, &ear)),
+        })
+    };
+    times.into_iter().map(row).collect()
+}
+
+fn print_row(row: &Value) {
+    let cell = |value: &Value, factor: f64, decimals: usize| {
+        value.as_f64().map_or("-".into(), |value| format!("{:.decimals$}", factor * value))
+    };
+    let [ns, ratio, p999, mb, peak] =
+        [("ns", 1.0, 1), ("of_sofar", 1.0, 2), ("p999_ns", 1.0, 0), ("mb", 1.0, 1), ("of_peak", 100.0, 0)]
+            .map(|(key, factor, decimals)| cell(&row[key], factor, decimals));
+    let [near, middle, far] = [0, 1, 2].map(|band| cell(&row["artefacts_db"][band], 1.0, 0));
+    let name = row["renderer"].as_str().unwrap_or_default();
+    println!("  {name:<20}{ns:>9}{ratio:>10}{p999:>9}{mb:>8}{peak:>8}{near:>9}{middle:>6}{far:>6}");
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let arguments: Vec<_> = std::env::args().collect();
+    let has = |flag: &str| arguments.iter().any(|argument| argument == flag);
+    let values = |flag: &'static str| arguments.windows(2).filter(move |pair| pair[0] == flag).map(|pair| &pair[1]);
+    let is_wanted = |title: &str| values("--only").all(|word| title.contains(word));
+    let report = |row: Value, text: String| println!("{}", if has("--json") { row.to_string() } else { text });
+
+    let folder = tempfile::tempdir()?;
+    if is_wanted("loading") {
+        loading::measure(folder.path(), |row| {
+            let (name, [ms, mb]) = (
+                row["load"].as_str().unwrap_or_default().to_owned(),
+                ["ms", "mb"].map(|key| row[key].as_f64().unwrap_or(0.0)),
+            );
+            report(row, format!("loading {name}: {ms:.1} ms, {mb:.1} MB"));
+        })?;
+    }
+    let heads = [HrtfSource::Ku100, HrtfSource::Kemar].map(|source| {
+        let (set, sofa) = (source.read().unwrap(), folder.path().join(format!("{source}.sofa")));
+        set.write_sofa(&sofa).unwrap();
+        let radius_m = set.iter().next().unwrap().0.distance_m();
+        Head { source, set, sofa, radius_m }
+    });
+    let usual = Case { head: &heads[0], rate_hz: 48e3, block: 64, sources: 1, activity: Activity::Moving };
+    let (peak, reference_ns) = (machine::multiply_add_peak(), loading::reference_ns(&ours::hrtf(&usual)));
+    report(
+        json!({"peak_multiply_adds_per_ns": peak}),
+        format!("this core's peak: {peak:.1} multiply-adds a nanosecond"),
+    );
+    report(
+        json!({"renderer": "reference", "ns": reference_ns}),
+        format!("the literal reference: {reference_ns:.0} ns a frame"),
+    );
+    if !has("--json") {
+        println!("\n  {:<20} ns/frame  of sofar   99.9 %      MB  % peak   dB >60   200  1000", "for each source");
+    }
+    for case in cases(&heads, has("--all")).into_iter().filter(|case| is_wanted(&title(case))) {
+        let rows = race(case, peak);
+        if has("--json") {
+            rows.iter().for_each(|row| println!("{row}"));
+        } else {
+            println!("{}", title(&case));
+            rows.iter().for_each(print_row);
+        }
+    }
+    for path in values("--picture") {
+        let recordings =
+            [Kind::Ours(VectorPath::best()), Kind::Sofar].map(|kind| kind.record(usual).unwrap_or_default());
+        sound::draw_spectrograms(&recordings, usual.rate_hz, path.as_ref())?;
     }
     Ok(())
 }

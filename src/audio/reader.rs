@@ -69,7 +69,7 @@ impl Reader {
             decoded_frames: 0,
             bad_samples: 0,
             has_ended: false,
-warnings: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 
@@ -136,7 +136,9 @@ impl Clip {
                 channels.iter_mut().zip(frame).for_each(|(channel, sample)| channel.push(*sample));
             }
             if channels[0].len() as f64 > limits::RESPONSE_SECONDS * sample_rate_hz {
-                return Err(Error::Invalid("it lasts over 20 s, the limit for a response; shorten it".into()).in_file(path));
+                return Err(
+                    Error::Invalid("it lasts over 20 s, the limit for a response; shorten it".into()).in_file(path)
+                );
             }
         }
         match reader.warnings.pop() {

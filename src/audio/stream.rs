@@ -39,7 +39,9 @@ impl SourceFile {
         let reader = Reader::open(path)?;
         if reader.channels > 2 {
             let count = reader.channels;
-            let problem = format!("it has {count} channels, and a source has one or two; split it, and place the parts in a scene");
+            let problem = format!(
+                "it has {count} channels, and a source has one or two; split it, and place the parts in a scene"
+            );
             return Err(Error::Invalid(problem).in_file(path));
         }
         Ok(Self { reader, warn })

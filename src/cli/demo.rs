@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::wav::WavWriter;
 use super::output::Output;
 use super::render::{Track, check_wav_name, mix};
+use super::wav::WavWriter;
 use super::{Outcome, report};
+use crate::audio::sounds::{self, RATE_HZ};
 use crate::dsp::{db_to_gain, smoothstep};
 use crate::{Controls, HeadPose, Hrtf, HrtfOptions, HrtfSource, Position, Renderer, RendererOptions, Sound, parallel};
-use crate::audio::sounds::{self, RATE_HZ};
 
 const PEAK_DBFS: f64 = -6.0;
 

@@ -94,7 +94,8 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
     ];
     for (label, text) in rows.into_iter().chain(oddities.into_iter().map(|oddity| ("Note", oddity.clone()))) {
         // A file's own text may span lines, or hold codes that a terminal would obey.
-        let words: Vec<_> = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty()).collect();
+        let words: Vec<_> =
+            text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty()).collect();
         if !words.is_empty() {
             report::result(format_args!("{label:<12} {}", words.join(" ")));
         }
@@ -109,10 +110,20 @@ fn panels(hrtf: &Hrtf, circle: &[Cues], most_itd_us: f64, most_ild_db: f64) -> V
         let series = vec![Series::line("", circle.iter().map(|cues| (cues.azimuth_deg, cue(cues))))];
         Panel { title: title.into(), x: Axis::azimuth(), y: Axis::linear(label, -top..top, step), series }
     };
-    let places = [("Front", 0.0, 0.0), ("Same side", 90.0, 0.0), ("Behind", 180.0, 0.0), ("Far side", -90.0, 0.0), ("Above", 0.0, 90.0)];
-    let spectrum = |(name, azimuth, elevation)| Series::line(name, spectrum::levels_db(&ears_at(hrtf, azimuth, elevation)[0], RATE_HZ, 25.0));
+    let places = [
+        ("Front", 0.0, 0.0),
+        ("Same side", 90.0, 0.0),
+        ("Behind", 180.0, 0.0),
+        ("Far side", -90.0, 0.0),
+        ("Above", 0.0, 90.0),
+    ];
+    let spectrum = |(name, azimuth, elevation)| {
+        Series::line(name, spectrum::levels_db(&ears_at(hrtf, azimuth, elevation)[0], RATE_HZ, 25.0))
+    };
     let spectra: Vec<_> = places.into_iter().map(spectrum).collect();
-    let top_db = (spectra.iter().flat_map(|series| &series.points).fold(f64::MIN, |top, point| point.1.max(top)) / 10.0).ceil() * 10.0;
+    let top_db =
+        (spectra.iter().flat_map(|series| &series.points).fold(f64::MIN, |top, point| point.1.max(top)) / 10.0).ceil()
+            * 10.0;
     let directions = hrtf.survey().directions.iter().map(|at| (at.azimuth_deg(), at.elevation_deg()));
     vec![
         Panel {

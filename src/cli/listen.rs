@@ -23,7 +23,8 @@ enum Axis {
 
 fn preset_parser() -> impl TypedValueParser<Value = Preset> {
     let named = |name: String| Preset::ALL.iter().copied().find(|preset| preset.name().eq_ignore_ascii_case(&name));
-    PossibleValuesParser::new(Preset::ALL.iter().map(|preset| preset.name())).map(move |name| named(name).unwrap_or_default())
+    PossibleValuesParser::new(Preset::ALL.iter().map(|preset| preset.name()))
+        .map(move |name| named(name).unwrap_or_default())
 }
 
 /// The flags of every command that listens to a tracker.
@@ -97,7 +98,8 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Outcome {
-    let mut recording = arguments.record.as_deref().map(|name| Output::create(name, []).map(Recording::new)).transpose()?;
+    let mut recording =
+        arguments.record.as_deref().map(|name| Output::create(name, []).map(Recording::new)).transpose()?;
     let interrupt = Interrupt::catch();
     let tracker = Arc::new(arguments.tracker.open()?);
     let poses = tracker.receiver().watch();
@@ -162,7 +164,9 @@ impl News {
         let is_news = match (&self.status, &status) {
             // The rate is not known from the first packet, and wavers ever after.
             (_, Status::Tracking { rate_hz: 0.0, .. }) => false,
-            (Some(Status::Tracking { rate_hz: before, .. }), Status::Tracking { rate_hz, .. }) => (rate_hz / before).ln().abs() > 0.4,
+            (Some(Status::Tracking { rate_hz: before, .. }), Status::Tracking { rate_hz, .. }) => {
+                (rate_hz / before).ln().abs() > 0.4
+            }
             (before, _) => before.as_ref() != Some(&status),
         };
         if is_news {
@@ -212,7 +216,9 @@ impl Recording {
     }
 
     fn finish(self) -> Result<()> {
-        let Some(mut rows) = self.rows else { refuse!("no pose arrived, so {} is not written", self.output.name.display()) };
+        let Some(mut rows) = self.rows else {
+            refuse!("no pose arrived, so {} is not written", self.output.name.display())
+        };
         rows.flush().map_err(Error::io(&self.output.name))?;
         drop(rows);
         report::note(format_args!("Wrote {}: {:.1} s", self.output.name.display(), self.last.0 - self.start_s));

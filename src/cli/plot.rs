@@ -40,7 +40,12 @@ impl Axis {
     pub fn frequency(range_hz: Range<f64>) -> Self {
         let ticks = [1e1, 1e2, 1e3, 1e4].into_iter().flat_map(|decade| [decade, 2.0 * decade, 5.0 * decade]);
         let ticks = ticks.filter(|hz| (range_hz.start..=range_hz.end).contains(hz)).map(f64::log10).collect();
-        Self { label: "Frequency, Hz", range: range_hz.start.log10()..range_hz.end.log10(), ticks, is_logarithmic: true }
+        Self {
+            label: "Frequency, Hz",
+            range: range_hz.start.log10()..range_hz.end.log10(),
+            ticks,
+            is_logarithmic: true,
+        }
     }
 
     fn place(&self, value: f64) -> f64 {
@@ -103,14 +108,28 @@ impl Panel {
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Drawn {
         let Self { x, y, .. } = self;
         let mut builder = ChartBuilder::on(area);
-        builder.caption(&self.title, (FONT, 18)).margin(16).margin_right(24).x_label_area_size(42).y_label_area_size(56);
+        builder
+            .caption(&self.title, (FONT, 18))
+            .margin(16)
+            .margin_right(24)
+            .x_label_area_size(42)
+            .y_label_area_size(56);
         let mut chart = builder.build_cartesian_2d(x.range.clone(), y.range.clone())?;
         let mut mesh = chart.configure_mesh();
-        mesh.disable_mesh().x_labels(0).y_labels(0).x_desc(x.label).y_desc(y.label).axis_desc_style((FONT, 15)).draw()?;
+        mesh.disable_mesh()
+            .x_labels(0)
+            .y_labels(0)
+            .x_desc(x.label)
+            .y_desc(y.label)
+            .axis_desc_style((FONT, 15))
+            .draw()?;
         self.draw_ticks(chart.plotting_area())?;
 
         for (series, colour) in self.series.iter().zip(COLOURS.into_iter().cycle()) {
-            let placed = series.points.iter().map(|point| (x.place(point.0), y.place(point.1).clamp(y.range.start, y.range.end)));
+            let placed = series
+                .points
+                .iter()
+                .map(|point| (x.place(point.0), y.place(point.1).clamp(y.range.start, y.range.end)));
             let inside = placed.filter(|point| (x.range.start..=x.range.end).contains(&point.0) && point.1.is_finite());
             let drawn = if series.is_line {
                 chart.draw_series(LineSeries::new(inside, colour.stroke_width(2)))?
@@ -119,12 +138,18 @@ impl Panel {
                 chart.draw_series(inside.map(|point| Circle::new(point, radius, colour.filled())))?
             };
             if !series.name.is_empty() {
-                drawn.label(&series.name).legend(move |(x, y)| Rectangle::new([(x, y - 2), (x + 16, y + 2)], colour.filled()));
+                drawn
+                    .label(&series.name)
+                    .legend(move |(x, y)| Rectangle::new([(x, y - 2), (x + 16, y + 2)], colour.filled()));
             }
         }
         if self.series.iter().any(|series| !series.name.is_empty()) {
             let mut legend = chart.configure_series_labels();
-            legend.position(SeriesLabelPosition::LowerLeft).background_style(WHITE.mix(0.85)).label_font((FONT, 14)).draw()?;
+            legend
+                .position(SeriesLabelPosition::LowerLeft)
+                .background_style(WHITE.mix(0.85))
+                .label_font((FONT, 14))
+                .draw()?;
         }
         Ok(())
     }
@@ -137,7 +162,11 @@ impl Panel {
             let style = TextStyle::from((FONT, 14)).pos(Pos::new(side, VPos::Center));
             area.draw(&(EmptyElement::at(from) + Text::new(text, offset, style)))
         };
-        x.ticks.iter().try_for_each(|&at| tick((at, y.range.start), (at, y.range.end), x.text(at), (0, 13), HPos::Center))?;
-        y.ticks.iter().try_for_each(|&at| tick((x.range.start, at), (x.range.end, at), y.text(at), (-7, 0), HPos::Right))
+        x.ticks
+            .iter()
+            .try_for_each(|&at| tick((at, y.range.start), (at, y.range.end), x.text(at), (0, 13), HPos::Center))?;
+        y.ticks
+            .iter()
+            .try_for_each(|&at| tick((x.range.start, at), (x.range.end, at), y.text(at), (-7, 0), HPos::Right))
     }
 }

@@ -63,12 +63,16 @@ impl Bank {
             let parts = end.checked_sub(first).filter(|&len| len > 0)?.div_ceil(size);
             let mut spectra = Aligned::zeros(pairs * parts * 2 * spectrum_len(size));
             let each_pair = spectra.chunks_exact_mut(parts * 2 * spectrum_len(size)).enumerate();
-            parallel::for_each_with(each_pair, || Fft::new(2 * size), |fft, (pair, spectra)| {
-                for (index, spectrum) in spectra.chunks_exact_mut(spectrum_len(size)).enumerate() {
-                    let rest = filter(pair, index % 2).get(first + index / 2 * size..).unwrap_or(&[]);
-                    store(fft.analyse(&rest[..size.min(rest.len())]), spectrum);
-                }
-            });
+            parallel::for_each_with(
+                each_pair,
+                || Fft::new(2 * size),
+                |fft, (pair, spectra)| {
+                    for (index, spectrum) in spectra.chunks_exact_mut(spectrum_len(size)).enumerate() {
+                        let rest = filter(pair, index % 2).get(first + index / 2 * size..).unwrap_or(&[]);
+                        store(fft.analyse(&rest[..size.min(rest.len())]), spectrum);
+                    }
+                },
+            );
             Some(Level { size, skipped: first / size - 2, parts, spectra })
         };
         Self { taps, direct, levels: LEVELS.iter().enumerate().filter_map(level).collect() }
@@ -95,7 +99,13 @@ impl std::fmt::Debug for Convolver {
 impl Convolver {
     pub fn new(bank: &Bank) -> Self {
         let stages = bank.levels.iter().map(Stage::new).collect();
-        Self { input: SlidingWindow::new(DIRECT_TAPS), blend: only(0), direct: [[0.0; 2 * DIRECT_TAPS]; 2], stages, ringing: 0 }
+        Self {
+            input: SlidingWindow::new(DIRECT_TAPS),
+            blend: only(0),
+            direct: [[0.0; 2 * DIRECT_TAPS]; 2],
+            stages,
+            ringing: 0,
+        }
     }
 
     /// Forgets its input.
@@ -241,7 +251,11 @@ impl Stage {
         }
         if let Some(block) = self.blocks.checked_sub(1 + level.skipped + part) {
             let input = &self.history[block % (self.history.len() / len) * len..][..len];
-            kernels.multiply_spectra(input, &level.spectra[(pair * level.parts + part) * 2 * len..][..2 * len], &mut self.product);
+            kernels.multiply_spectra(
+                input,
+                &level.spectra[(pair * level.parts + part) * 2 * len..][..2 * len],
+                &mut self.product,
+            );
         }
         if part + 1 == level.parts {
             self.sums.iter_mut().zip(weights).for_each(|(sums, weight)| add_scaled(sums, &self.product, weight));
@@ -281,13 +295,22 @@ mod tests {
             let mut convolver = Convolver::new(&bank);
             let clicks = [(5, 1.0), (70, -0.5), (4100, 0.25), (4999 + 2 * taps, 2.0)];
             for start in (0..5100 + 3 * taps).step_by(CHUNK) {
-                let chunk = std::array::from_fn(|index| clicks.iter().find(|click| click.0 == start + index).map_or(0.0, |click| click.1));
+                let chunk = std::array::from_fn(|index| {
+                    clicks.iter().find(|click| click.0 == start + index).map_or(0.0, |click| click.1)
+                });
                 let mut ears = [[0.0; CHUNK]; 2];
-                convolver.process(Kernels::best(), &bank, &chunk, &[(1, 0.75), (0, 0.25), (0, 0.0), (0, 0.0)], &mut ears);
+                convolver.process(
+                    Kernels::best(),
+                    &bank,
+                    &chunk,
+                    &[(1, 0.75), (0, 0.25), (0, 0.0), (0, 0.0)],
+                    &mut ears,
+                );
                 for (index, actual) in ears.as_flattened().iter().enumerate() {
                     let (ear, frame) = (index / CHUNK, start + index % CHUNK);
                     let tap = |tap: usize| Some(0.25 * filters[ear].get(tap)? + 0.75 * filters[2 + ear][tap]);
-                    let expected: f32 = clicks.iter().filter_map(|(at, size)| Some(size * tap(frame.checked_sub(*at)?)?)).sum();
+                    let expected: f32 =
+                        clicks.iter().filter_map(|(at, size)| Some(size * tap(frame.checked_sub(*at)?)?)).sum();
                     assert!((actual - expected).abs() < 1e-5, "{taps} taps, frame {frame}: {actual} for {expected}");
                 }
             }

@@ -147,5 +147,8 @@ pub(crate) fn lag_s(earlier: &[f32], later: &[f32], sample_rate_hz: f64, top_hz:
 pub(crate) fn levels_db(response: &[f32], sample_rate_hz: f64, resolution_hz: f64) -> Vec<(f64, f64)> {
     let mut fft = Fft::holding(response.len().max((sample_rate_hz / resolution_hz) as usize));
     let frequencies = fft.frequencies_hz(sample_rate_hz);
-    frequencies.zip(fft.analyse(response)).map(|(hz, bin)| (hz, 10.0 * (f64::from(bin.norm_sqr()) + 1e-20).log10())).collect()
+    frequencies
+        .zip(fft.analyse(response))
+        .map(|(hz, bin)| (hz, 10.0 * (f64::from(bin.norm_sqr()) + 1e-20).log10()))
+        .collect()
 }

@@ -16,8 +16,13 @@ use crate::plugin::player;
 
 type Synthesiser = fn(f64) -> Vec<f32>;
 
-const SOUNDS: [(&str, Synthesiser); 5] =
-    [("Kalimba", sounds::kalimba), ("Shaker", sounds::shaker), ("Motorbike", sounds::motorbike), ("Plane", sounds::plane), ("Bee", sounds::bee)];
+const SOUNDS: [(&str, Synthesiser); 5] = [
+    ("Kalimba", sounds::kalimba),
+    ("Shaker", sounds::shaker),
+    ("Motorbike", sounds::motorbike),
+    ("Plane", sounds::plane),
+    ("Bee", sounds::bee),
+];
 /// The made-up sounds peak at -12 dB.
 const LEVEL: f32 = 0.25;
 
@@ -29,15 +34,23 @@ pub(super) struct Audition {
 
 impl Audition {
     pub fn show(&mut self, ui: &mut Ui, host: &Host, picker: &mut Picker, home: &Path) -> Result<()> {
-        let shown = if self.loading.is_some() { "Loading…".into() } else { self.playing.clone().unwrap_or("Choose a sound".into()) };
+        let shown = if self.loading.is_some() {
+            "Loading…".into()
+        } else {
+            self.playing.clone().unwrap_or("Choose a sound".into())
+        };
         menu(ui, "Sound", "What to listen to, over and over.", &shown, ui.available_width(), |ui| {
             if ui.selectable_label(self.playing.is_none(), "The app's input").clicked() {
                 self.load(host, None, |_| Ok(Box::new(Vec::new().into_iter())));
             }
             for (name, synthesise) in SOUNDS {
                 if ui.selectable_label(shown == name, name).clicked() {
-                    let sound = move || synthesise(12.0).into_iter().map(|sample| LEVEL * sample).collect::<Vec<_>>().into_iter();
-                    self.load(host, Some(name.into()), move |rate_hz| <dyn Stream>::at_rate(sound(), sounds::RATE_HZ as u32, rate_hz));
+                    let sound = move || {
+                        synthesise(12.0).into_iter().map(|sample| LEVEL * sample).collect::<Vec<_>>().into_iter()
+                    };
+                    self.load(host, Some(name.into()), move |rate_hz| {
+                        <dyn Stream>::at_rate(sound(), sounds::RATE_HZ as u32, rate_hz)
+                    });
                 }
             }
             if ui.selectable_label(false, "A file…").clicked() {
@@ -55,7 +68,12 @@ impl Audition {
         self.load(host, Some(library::stem(&path)), move |rate_hz| SourceFile::open(&path, warn)?.at_rate(rate_hz));
     }
 
-    fn load(&mut self, host: &Host, name: Option<String>, open: impl FnOnce(u32) -> Result<Box<dyn Stream>> + Send + 'static) {
+    fn load(
+        &mut self,
+        host: &Host,
+        name: Option<String>,
+        open: impl FnOnce(u32) -> Result<Box<dyn Stream>> + Send + 'static,
+    ) {
         let rate_hz = host.params.session.standing().loaded.map_or(48e3, |loaded| loaded.hrtf.sample_rate_hz());
         let monitor = Arc::clone(&host.monitor);
         self.loading = Some(std::thread::spawn(move || {

@@ -112,7 +112,10 @@ impl Host {
     /// The value that was last sent in an open gesture, which a host applies a block later, or else
     /// the present one.
     pub fn value(&self, control: &dyn Control) -> f32 {
-        self.gestures().iter().find(|gesture| gesture.0 == control.pointer()).map_or(control.value(), |gesture| gesture.1)
+        self.gestures()
+            .iter()
+            .find(|gesture| gesture.0 == control.pointer())
+            .map_or(control.value(), |gesture| gesture.1)
     }
 
     /// Sends a value, and begins a gesture if none is open.

@@ -39,11 +39,20 @@ fn send_space(frame: &Frame) -> Result<(), Box<dyn std::error::Error>> {
     let (connection, _) = x11rb::connect(None)?;
     let (first, last) = (connection.setup().min_keycode, connection.setup().max_keycode);
     let keys = connection.get_keyboard_mapping(first, last - first + 1)?.reply()?;
-    let space = keys.keysyms.chunks(keys.keysyms_per_keycode.max(1).into()).position(|symbols| symbols[0] == u32::from(b' '));
+    let space =
+        keys.keysyms.chunks(keys.keysyms_per_keycode.max(1).into()).position(|symbols| symbols[0] == u32::from(b' '));
     let tree = connection.query_tree(own)?.reply()?;
     let detail = first + space.ok_or("no space bar")? as u8;
-    for (response_type, mask) in [(KEY_PRESS_EVENT, EventMask::KEY_PRESS), (KEY_RELEASE_EVENT, EventMask::KEY_RELEASE)] {
-        let event = KeyPressEvent { response_type, detail, root: tree.root, event: tree.parent, same_screen: true, ..Default::default() };
+    for (response_type, mask) in [(KEY_PRESS_EVENT, EventMask::KEY_PRESS), (KEY_RELEASE_EVENT, EventMask::KEY_RELEASE)]
+    {
+        let event = KeyPressEvent {
+            response_type,
+            detail,
+            root: tree.root,
+            event: tree.parent,
+            same_screen: true,
+            ..Default::default()
+        };
         connection.send_event(true, tree.parent, mask, event)?.check()?;
     }
     Ok(())

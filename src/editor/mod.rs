@@ -45,7 +45,12 @@ pub(crate) fn create(params: Arc<SoundwakeParams>, monitor: Arc<Monitor>) -> Opt
     let sizes = ResizeHint::resizable().with_min_max_logical_size(Some(logical(LEAST_SIZE)), Some(logical(MOST_SIZE)));
     let settings = EguiNiceSettings::new().with_tile("Soundwake").with_resize_hint(sizes);
     let (state, repaint) = (EguiEditorState::from_size(logical(USUAL_SIZE), 1.0), monitor.repaint.clone());
-    nice_plug_egui::create_egui_editor(state, repaint, settings, Window { params, monitor, host: Weak::new(), view: None, is_new: true })
+    nice_plug_egui::create_egui_editor(
+        state,
+        repaint,
+        settings,
+        Window { params, monitor, host: Weak::new(), view: None, is_new: true },
+    )
 }
 
 /// It lives as long as the instance, and keeps the view's state from one opening to the next.

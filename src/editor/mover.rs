@@ -5,8 +5,8 @@ use nice_plug::prelude::{FloatParam, Param};
 
 use super::host::{Control, Host};
 use super::widgets::{FINE, fineness};
-use crate::plugin::params::Coordinates;
 use crate::Position;
+use crate::plugin::params::Coordinates;
 
 /// A scroll is one gesture until the wheel has rested this long.
 const SCROLL_REST_S: f64 = 0.35;
@@ -56,20 +56,36 @@ impl Mover {
 
     /// `project` shows a place in this view, and `lift` gives the place that a point of the view
     /// stands for, starting from the present one.
-    pub fn steer(&mut self, ui: &Ui, response: &Response, host: &Host, project: impl Fn(Position) -> Pos2, lift: impl Fn(Pos2, Position) -> Position) {
+    pub fn steer(
+        &mut self,
+        ui: &Ui,
+        response: &Response,
+        host: &Host,
+        project: impl Fn(Position) -> Pos2,
+        lift: impl Fn(Pos2, Position) -> Position,
+    ) {
         let (place, now_s) = (Self::place(host), ui.input(|input| input.time));
         // With Shift held, the wheel comes as a sideways scroll.
-        let scroll = if response.hovered() { ui.input(|input| input.smooth_scroll_delta.x + input.smooth_scroll_delta.y) } else { 0.0 };
+        let scroll = if response.hovered() {
+            ui.input(|input| input.smooth_scroll_delta.x + input.smooth_scroll_delta.y)
+        } else {
+            0.0
+        };
         if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.dragged()) {
             let is_fine = fineness(ui) == FINE;
-            let held = if is_fine { self.held.unwrap_or_else(|| project(place)) + FINE * response.drag_delta() } else { pointer };
+            let held = if is_fine {
+                self.held.unwrap_or_else(|| project(place)) + FINE * response.drag_delta()
+            } else {
+                pointer
+            };
             if self.held.replace(held) != Some(held) {
                 Self::move_to(host, lift(held, place));
             }
         } else if response.double_clicked() {
             controls(host).into_iter().for_each(|param| host.set(param, Control::default(param)));
         } else if scroll != 0.0 {
-            let distance_m = (place.distance_m().max(0.1) * f64::from(-0.004 * scroll * fineness(ui)).exp()).clamp(0.1, 300.0);
+            let distance_m =
+                (place.distance_m().max(0.1) * f64::from(-0.004 * scroll * fineness(ui)).exp()).clamp(0.1, 300.0);
             Self::move_to(host, Position::polar(place.azimuth_deg(), place.elevation_deg(), distance_m));
             self.scrolled_s = Some(now_s);
         }

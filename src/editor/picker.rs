@@ -26,7 +26,9 @@ impl Picker {
     pub fn open(&mut self, purpose: Purpose, home: &Path) {
         let (title, extensions): (_, &[&str]) = match purpose {
             Purpose::Set => ("Choose an HRTF (.sofa)", &["sofa"]),
-            Purpose::Headphones => ("Choose headphones (.sofa, .wav, ParametricEQ.txt)", &["sofa", "wav", "flac", "txt"]),
+            Purpose::Headphones => {
+                ("Choose headphones (.sofa, .wav, ParametricEQ.txt)", &["sofa", "wav", "flac", "txt"])
+            }
             #[cfg(feature = "standalone")]
             Purpose::Sound => ("Choose a sound", &["wav", "flac", "aif", "aiff"]),
         };

@@ -42,13 +42,15 @@ fn with_ids(host: &Host) -> impl Iterator<Item = (String, &dyn Control)> {
 
 /// Sets every parameter, or none.
 fn apply(host: &Host, json: &str) -> Result<()> {
-    let preset: Preset = serde_json::from_str(json).map_err(|cause| Error::Invalid(format!("it is not a preset ({cause})")))?;
+    let preset: Preset =
+        serde_json::from_str(json).map_err(|cause| Error::Invalid(format!("it is not a preset ({cause})")))?;
     if preset.version > VERSION {
         refuse!("a newer Soundwake saved it; update this one");
     }
     let mut values = Vec::new();
     for (id, control) in with_ids(host) {
-        let text = preset.parameters.get(&id).map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned));
+        let text =
+            preset.parameters.get(&id).map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned));
         match text.as_deref().map_or(Some(control.default()), |text| control.parse(text)) {
             Some(value) => values.push((control, value)),
             None => refuse!("{id} cannot be {}", text.unwrap_or_default()),
@@ -59,7 +61,9 @@ fn apply(host: &Host, json: &str) -> Result<()> {
 }
 
 fn save(host: &Host, path: &Path) -> Result<()> {
-    let entry = |(id, control): (String, &dyn Control)| (id, control.number().map_or_else(|| control.text(control.value()).into(), Value::from));
+    let entry = |(id, control): (String, &dyn Control)| {
+        (id, control.number().map_or_else(|| control.text(control.value()).into(), Value::from))
+    };
     let preset = Preset { version: VERSION, parameters: with_ids(host).map(entry).collect() };
     library::write(path, &serde_json::to_string_pretty(&preset).unwrap_or_default()).map_err(Error::io(path))
 }
@@ -77,17 +81,28 @@ impl Presets {
         if self.draft.is_some() {
             return self.show_saving(ui, host, library);
         }
-        let names: Vec<_> = FACTORY.iter().map(|preset| preset.0.to_owned()).chain(library.presets.iter().map(|path| library::stem(path))).collect();
+        let names: Vec<_> = FACTORY
+            .iter()
+            .map(|preset| preset.0.to_owned())
+            .chain(library.presets.iter().map(|path| library::stem(path)))
+            .collect();
         let (index, name) = self.chosen.clone().unwrap_or((0, "Presets".into()));
         let mut wanted = step_button(ui, "Previous preset", false).then_some((index + names.len() - 1) % names.len());
-        menu(ui, "Preset", "Places and motions to start from. They leave your head and headphones alone.", &name, 150.0, |ui| {
-            for (index, other) in names.iter().enumerate() {
-                if index == FACTORY.len() {
-                    ui.label(RichText::new("Yours").small().color(MUTED));
+        menu(
+            ui,
+            "Preset",
+            "Places and motions to start from. They leave your head and headphones alone.",
+            &name,
+            150.0,
+            |ui| {
+                for (index, other) in names.iter().enumerate() {
+                    if index == FACTORY.len() {
+                        ui.label(RichText::new("Yours").small().color(MUTED));
+                    }
+                    wanted = wanted.or(ui.selectable_label(*other == name, other).clicked().then_some(index));
                 }
-                wanted = wanted.or(ui.selectable_label(*other == name, other).clicked().then_some(index));
-            }
-        });
+            },
+        );
         wanted = wanted.or(step_button(ui, "Next preset", true).then_some((index + 1) % names.len()));
         if button(ui, "Save", "Keep the present sound as a preset of your own.") {
             self.draft = Some(String::new());
@@ -102,21 +117,31 @@ impl Presets {
 
     fn show_saving(&mut self, ui: &mut Ui, host: &Host, library: &mut Library) -> Result<()> {
         let draft = self.draft.get_or_insert_default();
-        let field = ui.add(egui::TextEdit::singleline(draft).hint_text("Name").char_limit(60).desired_width(130.0).margin(egui::vec2(6.0, 4.0)));
+        let field = ui.add(
+            egui::TextEdit::singleline(draft)
+                .hint_text("Name")
+                .char_limit(60)
+                .desired_width(130.0)
+                .margin(egui::vec2(6.0, 4.0)),
+        );
         let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
         field.on_hover_text("The new preset's name.").request_focus();
-        let name: String = draft.trim().trim_matches('.').chars().map(|c| if r#"/\:*?"<>|"#.contains(c) { '-' } else { c }).collect();
+        let name: String =
+            draft.trim().trim_matches('.').chars().map(|c| if r#"/\:*?"<>|"#.contains(c) { '-' } else { c }).collect();
         let path: PathBuf = library.home.join("Presets").join(format!("{name}.json"));
         // Only a click on a button that says so writes over a preset.
         let is_taken = path.exists();
-        let is_confirmed = button(ui, if is_taken { "Replace" } else { "Keep" }, "Write the preset into your Soundwake folder.") || is_entered && !is_taken;
+        let is_confirmed =
+            button(ui, if is_taken { "Replace" } else { "Keep" }, "Write the preset into your Soundwake folder.")
+                || is_entered && !is_taken;
         if button(ui, "Cancel", "Save nothing.") || ui.input(|input| input.key_pressed(egui::Key::Escape)) {
             self.draft = None;
         } else if is_confirmed && !name.is_empty() {
             self.draft = None;
             save(host, &path)?;
             library.refresh();
-            self.chosen = library.presets.iter().position(|other| *other == path).map(|index| (FACTORY.len() + index, name));
+            self.chosen =
+                library.presets.iter().position(|other| *other == path).map(|index| (FACTORY.len() + index, name));
         }
         Ok(())
     }

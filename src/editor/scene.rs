@@ -2,7 +2,7 @@
 
 use std::f32::consts::{FRAC_PI_2, PI, TAU};
 
-use egui::{Align2, Color32, Id, Painter, Pos2, Rect, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, Role, pos2, vec2};
+use egui::{Align2, Color32, Id, Painter, Pos2, Rect, Role, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, pos2, vec2};
 
 use super::host::Host;
 use super::mover::Mover;
@@ -15,7 +15,7 @@ use crate::{Observation, Position};
 
 /// The distances that the view can reach to. The scale is linear, so straight lines stay straight
 /// and wavefronts round; it zooms to hold the last seconds of motion.
-const REACHES_M: [f32; 13] = [0.4, 0.8, 1.6, 2.4, 4.0, 8.0, 16.0, 24.0, 40.0, 80.0, 160.0, 240.0, 320.0];
+const REACHES_M: [f32; 15] = [0.4, 0.8, 1.6, 2.4, 4.0, 8.0, 12.0, 16.0, 24.0, 40.0, 80.0, 120.0, 160.0, 240.0, 320.0];
 const RINGS: usize = 4;
 const MARGIN: f32 = 26.0;
 
@@ -70,34 +70,56 @@ impl Scene {
             }
         }
         paint_readouts(&painter, above, trace, now);
-        let response = interact(ui, above, "View from above", "Drag to move the source. Scroll for its distance. Shift is finer; a double click resets.");
-        self.mover.steer(ui, &response, host, |at| lens.above(at), |point, place| {
-            let (right, forward) = lens.metres(point);
-            Position::new(forward, -right, place.z)
-        });
+        let response = interact(
+            ui,
+            above,
+            "View from above",
+            "Drag to move the source. Scroll for its distance. Shift is finer; a double click resets.",
+        );
+        self.mover.steer(
+            ui,
+            &response,
+            host,
+            |at| lens.above(at),
+            |point, place| {
+                let (right, forward) = lens.metres(point);
+                Position::new(forward, -right, place.z)
+            },
+        );
 
         let centre = pos2(side.left() + 28.0, side.center().y);
-        let lens = Lens { centre, scale: (side.width() - 28.0 - MARGIN - 6.0).min(0.5 * side.height() - MARGIN) / reach_m };
+        let lens =
+            Lens { centre, scale: (side.width() - 28.0 - MARGIN - 6.0).min(0.5 * side.height() - MARGIN) / reach_m };
         let painter = ui.painter_at(side);
         painter.vline(side.left() + 0.5, side.y_range(), Stroke::new(1.0, LINE));
         painter.text(side.left_top() + vec2(14.0, 14.0), Align2::LEFT_TOP, "Height", bold(12.0), MUTED);
         paint_fan(&painter, lens, target_m);
         paint_profile(&painter, lens, now);
         paint_source(&painter, centre, |at| lens.side(at), trace, now, false);
-        let response = interact(ui, side, "View from the side", "Drag to raise or lower the source. Scroll for its distance.");
-        self.mover.steer(ui, &response, host, |at| lens.side(at), |point, place| {
-            let (out, up) = lens.metres(point);
-            Position::polar(place.azimuth_deg(), up.atan2(out.max(1e-6)).to_degrees(), place.distance_m())
-        });
+        let response =
+            interact(ui, side, "View from the side", "Drag to raise or lower the source. Scroll for its distance.");
+        self.mover.steer(
+            ui,
+            &response,
+            host,
+            |at| lens.side(at),
+            |point, place| {
+                let (out, up) = lens.metres(point);
+                Position::polar(place.azimuth_deg(), up.atan2(out.max(1e-6)).to_degrees(), place.distance_m())
+            },
+        );
     }
 
     /// Returns the reach that the view is going to, and the one that it has got to.
     fn zoom(&mut self, ui: &Ui, host: &Host, trace: &Trace, now: &Observation) -> (f32, f32) {
         let recent = trace.points.iter().filter(|point| now.time_s - point.seen.time_s < 3.0);
-        let farthest_m = recent.map(|point| point.seen.position.distance_m()).fold(now.heard_from.distance_m(), f64::max) as f32;
-        // A fly-by is seen whole from its start.
-        let line_m = if host.params.fly_by.value().abs() < 0.05 { 0.0 } else { 0.25 * host.params.fly_by_length.value() };
-        let wanted_m = if line_m > 0.0 { line_m.max(1.15 * Mover::place(host).distance_m() as f32) } else { 1.08 * farthest_m };
+        let farthest_m =
+            recent.map(|point| point.seen.position.distance_m()).fold(now.heard_from.distance_m(), f64::max) as f32;
+        // A fly-by keeps one scale, which shows the heart of the pass.
+        let line_m =
+            if host.params.fly_by.value().abs() < 0.05 { 0.0 } else { 0.2 * host.params.fly_by_length.value() };
+        let wanted_m =
+            if line_m > 0.0 { line_m.max(1.15 * Mover::place(host).distance_m() as f32) } else { 1.08 * farthest_m };
         let fitting = REACHES_M.into_iter().find(|&reach_m| reach_m >= wanted_m).unwrap_or(320.0);
         // The scale holds still under a drag, and does not flap between two steps.
         let holds = |reach_m: &f32| self.mover.is_dragging() || (0.4 * reach_m..=*reach_m).contains(&wanted_m);
@@ -113,7 +135,11 @@ fn interact(ui: &Ui, rect: Rect, name: &str, tip: &str) -> egui::Response {
 }
 
 fn metres(distance_m: f32) -> String {
-    if distance_m < 1.0 { format!("{:.0} cm", 100.0 * distance_m) } else { format!("{} m", (10.0 * distance_m).round() / 10.0) }
+    if distance_m < 1.0 {
+        format!("{:.0} cm", 100.0 * distance_m)
+    } else {
+        format!("{} m", (10.0 * distance_m).round() / 10.0)
+    }
 }
 
 fn arc(centre: Pos2, radius: f32, from: f32, to: f32) -> Vec<Pos2> {
@@ -132,23 +158,40 @@ fn paint_rings(painter: &Painter, lens: Lens, reach_m: f32) {
     for step in 0..36 {
         let direction = Vec2::angled(TAU * step as f32 / 36.0);
         let from = if step % 9 == 0 { 0.0 } else { outer - if step % 3 == 0 { 7.0 } else { 3.5 } };
-        painter.line_segment([lens.centre + from * direction, lens.centre + outer * direction], Stroke::new(1.0, if from == 0.0 { LINE } else { HOVERED }));
+        painter.line_segment(
+            [lens.centre + from * direction, lens.centre + outer * direction],
+            Stroke::new(1.0, if from == 0.0 { LINE } else { HOVERED }),
+        );
     }
-    for (text, direction, anchor) in [("Front", -Vec2::Y, Align2::CENTER_BOTTOM), ("L", -Vec2::X, Align2::RIGHT_CENTER), ("R", Vec2::X, Align2::LEFT_CENTER)] {
+    for (text, direction, anchor) in [
+        ("Front", -Vec2::Y, Align2::CENTER_BOTTOM),
+        ("L", -Vec2::X, Align2::RIGHT_CENTER),
+        ("R", Vec2::X, Align2::LEFT_CENTER),
+    ] {
         painter.text(lens.centre + (outer + 6.0) * direction, anchor, text, font(11.0), FAINT);
     }
 }
 
 fn paint_fan(painter: &Painter, lens: Lens, reach_m: f32) {
     let outer = lens.scale * reach_m;
-    painter.add(Shape::convex_polygon(arc(lens.centre, outer, -FRAC_PI_2, FRAC_PI_2), Color32::from_rgb(15, 21, 28), Stroke::NONE));
+    painter.add(Shape::convex_polygon(
+        arc(lens.centre, outer, -FRAC_PI_2, FRAC_PI_2),
+        Color32::from_rgb(15, 21, 28),
+        Stroke::NONE,
+    ));
     for share in [0.5, 1.0] {
         painter.line(arc(lens.centre, share * outer, -FRAC_PI_2, FRAC_PI_2), Stroke::new(1.0, LINE));
     }
     for elevation in [-90, -45, 0, 45, 90] {
         let direction = Vec2::angled(-(elevation as f32).to_radians());
         painter.line_segment([lens.centre, lens.centre + outer * direction], Stroke::new(1.0, LINE));
-        painter.text(lens.centre + (outer + 14.0) * direction, Align2::CENTER_CENTER, typeset(format!("{elevation}°")), font(10.5), FAINT);
+        painter.text(
+            lens.centre + (outer + 14.0) * direction,
+            Align2::CENTER_CENTER,
+            typeset(format!("{elevation}°")),
+            font(10.5),
+            FAINT,
+        );
     }
 }
 
@@ -156,11 +199,11 @@ fn paint_fan(painter: &Painter, lens: Lens, reach_m: f32) {
 fn paint_wavefronts(painter: &Painter, lens: Lens, trace: &Trace, now: &Observation, reach_m: f32) {
     let way_m = now.heard_from.distance_m();
     let speed = if now.travel_s > 1e-6 { way_m / now.travel_s } else { return };
-    let spacing_m = f64::from(reach_m) / 9.0;
+    let spacing_m = f64::from(reach_m) / 8.0;
     for front in 1..=9 {
         let radius_m = spacing_m * f64::from(front);
         let Some(centre) = trace.position(radius_m / speed) else { return };
-        let colour = SOURCE.gamma_multiply(0.42 * (1.0 - front as f32 / 10.0).powf(1.4));
+        let colour = SOURCE.gamma_multiply(0.55 * (1.0 - front as f32 / 10.0).powf(1.4));
         painter.circle_stroke(lens.above(centre), lens.scale * radius_m as f32, Stroke::new(1.0, colour));
     }
     let (centre, radius) = (lens.above(now.heard_from), lens.above(now.heard_from).distance(lens.centre));
@@ -180,7 +223,7 @@ fn paint_head(painter: &Painter, lens: Lens, now: &Observation) {
     };
     painter.add(Shape::convex_polygon(vec![at(1.5, 0.0), at(0.8, -0.36), at(0.8, 0.36)], MUTED, Stroke::NONE));
     for (side, colour) in [1.0, -1.0].into_iter().zip(EARS) {
-        painter.circle_filled(at(0.0, 1.02 * side), 0.3 * radius, colour);
+        painter.circle_filled(at(0.0, 1.02 * side), 0.36 * radius, colour);
     }
     painter.circle(lens.centre, radius, HOVERED, Stroke::new(1.2, MUTED));
 }
@@ -192,24 +235,45 @@ fn paint_profile(painter: &Painter, lens: Lens, now: &Observation) {
     painter.circle(lens.centre, radius, HOVERED, Stroke::new(1.2, MUTED));
 }
 
-fn paint_source(painter: &Painter, head: Pos2, project: impl Fn(Position) -> Pos2, trace: &Trace, now: &Observation, is_labelled: bool) {
-    let (source, heard) = (project(now.position), project(now.heard_from));
-    // Where it has been, fading with age. A leap across the view is a jump, and leaves no line.
-    let older = trace.points.iter().zip(trace.points.iter().skip(1));
-    for (from, to) in older.map(|(from, to)| (from.seen, to.seen)).filter(|(from, _)| now.time_s - from.time_s < 2.0) {
-        let (ends, age_s) = ([project(from.position), project(to.position)], now.time_s - to.time_s);
-        let stroke = if age_s < now.travel_s { Stroke::new(3.0, SOURCE) } else { Stroke::new(1.5, MUTED.gamma_multiply(0.6 - 0.3 * age_s as f32)) };
-        if (0.01..60.0).contains(&ends[0].distance(ends[1])) {
-            painter.line_segment(ends, stroke);
-        }
+fn paint_source(
+    painter: &Painter,
+    head: Pos2,
+    project: impl Fn(Position) -> Pos2,
+    trace: &Trace,
+    now: &Observation,
+    is_labelled: bool,
+) {
+    // A source beyond the view waits at its edge.
+    let in_view = |at| painter.clip_rect().shrink(9.0).clamp(project(at));
+    let (source, heard) = (in_view(now.position), in_view(now.heard_from));
+    // Where it has been, fading with age, and then the stretch whose sound is still on its way.
+    let trail = |from_s: f64, to_s: f64, stroke: Stroke| {
+        let places = (0..=16).filter_map(|step| trace.position(from_s + (to_s - from_s) * f64::from(step) / 16.0));
+        let mut points: Vec<_> = places.map(&project).collect();
+        points.dedup_by(|next, last| next.distance(*last) < 0.5);
+        painter.line(points, stroke);
+    };
+    let unbroken_s = trace.unbroken_s();
+    for part in (0..10).map(f64::from).filter(|part| 0.2 * part < unbroken_s) {
+        trail(
+            0.2 * part,
+            (0.2 * part + 0.2).min(unbroken_s),
+            Stroke::new(1.5, MUTED.gamma_multiply(0.5 - 0.05 * part as f32)),
+        );
     }
+    trail(0.0, now.travel_s.min(unbroken_s), Stroke::new(3.0, SOURCE));
     let is_apart = source.distance(heard) > 4.0;
     let from_head = |to: Pos2| [head + (to - head).normalized() * 18f32.min(to.distance(head)), to];
     painter.line_segment(from_head(heard), Stroke::new(1.0, HEARD.gamma_multiply(0.55)));
     if is_apart {
         painter.extend(Shape::dashed_line(&from_head(source), Stroke::new(1.0, SOURCE.gamma_multiply(0.7)), 4.0, 4.0));
         let (from, to) = ((heard - head).angle(), (source - head).angle());
-        let mut wedge = arc(head, 0.6 * heard.distance(head).min(source.distance(head)), from, from + (to - from + PI).rem_euclid(TAU) - PI);
+        let mut wedge = arc(
+            head,
+            0.6 * heard.distance(head).min(source.distance(head)),
+            from,
+            from + (to - from + PI).rem_euclid(TAU) - PI,
+        );
         painter.line(wedge.clone(), Stroke::new(1.5, SOURCE.gamma_multiply(0.8)));
         wedge.push(head);
         painter.add(Shape::convex_polygon(wedge, SOURCE.gamma_multiply(0.13), Stroke::NONE));
@@ -222,7 +286,13 @@ fn paint_source(painter: &Painter, head: Pos2, project: impl Fn(Position) -> Pos
     if is_labelled && source.distance(heard) > 16.0 {
         for (at, other, text, colour) in [(source, heard, "is here", SOURCE), (heard, source, "heard here", HEARD)] {
             let away = ((at - other).normalized() + (at - head).normalized()).normalized();
-            let anchor = if away.x > 0.3 { Align2::LEFT_CENTER } else if away.x < -0.3 { Align2::RIGHT_CENTER } else { Align2::CENTER_CENTER };
+            let anchor = if away.x > 0.3 {
+                Align2::LEFT_CENTER
+            } else if away.x < -0.3 {
+                Align2::RIGHT_CENTER
+            } else {
+                Align2::CENTER_CENTER
+            };
             painter.text(at + 18.0 * away, anchor, text, font(11.5), colour);
         }
     }
@@ -235,8 +305,18 @@ fn paint_readouts(painter: &Painter, rect: Rect, trace: &Trace, now: &Observatio
     for (anchor, name, value, colour) in [
         (Align2::LEFT_TOP, "Dislocation", format!("{:.1}°", now.dislocation_deg()), SOURCE),
         (Align2::RIGHT_TOP, "Travel time", format!("{travel_ms:.0$} ms", usize::from(travel_ms < 99.95)), TEXT),
-        (Align2::LEFT_BOTTOM, "Pitch", if cents.abs() < 0.5 { "0 ct".into() } else { typeset(format!("{cents:+.0} ct")) }, TEXT),
-        (Align2::RIGHT_BOTTOM, "Distance", format!("{:.1$} m", now.position.distance_m(), 1 + usize::from(now.position.distance_m() < 10.0)), TEXT),
+        (
+            Align2::LEFT_BOTTOM,
+            "Pitch",
+            if cents.abs() < 0.5 { "0 ct".into() } else { typeset(format!("{cents:+.0} ct")) },
+            TEXT,
+        ),
+        (
+            Align2::RIGHT_BOTTOM,
+            "Distance",
+            format!("{:.1$} m", now.position.distance_m(), 1 + usize::from(now.position.distance_m() < 10.0)),
+            TEXT,
+        ),
     ] {
         let top = anchor.pos_in_rect(&inner) - vec2(0.0, if anchor.y() == egui::Align::Max { 42.0 } else { 0.0 });
         let anchor = Align2([anchor.x(), egui::Align::Min]);

@@ -82,8 +82,10 @@ impl Editor {
         let host = Arc::new(Host::new(params.clone(), Arc::default(), GuiContext::new(calls.clone())));
         let shown = Arc::downgrade(&host);
         let builder = Harness::builder().with_size(USUAL_SIZE).with_step_dt(0.02).with_context_setup(theme::apply);
-        let show = move |ui: &mut egui::Ui, view: &mut View| shown.upgrade().into_iter().for_each(|host| view.show(ui, &host));
-        let mut editor = Self { harness: builder.build_ui_state(show, View::new(home.path().into())), host, params, calls, home };
+        let show =
+            move |ui: &mut egui::Ui, view: &mut View| shown.upgrade().into_iter().for_each(|host| view.show(ui, &host));
+        let mut editor =
+            Self { harness: builder.build_ui_state(show, View::new(home.path().into())), host, params, calls, home };
         editor.harness.run_steps(3);
         editor
     }
@@ -101,7 +103,12 @@ impl Editor {
     }
 
     fn press(&mut self, pos: Pos2, pressed: bool) {
-        self.harness.event(Event::PointerButton { pos, button: PointerButton::Primary, pressed, modifiers: Modifiers::NONE });
+        self.harness.event(Event::PointerButton {
+            pos,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        });
         self.harness.step();
     }
 
@@ -171,8 +178,15 @@ fn scrolling_changes_the_distance_in_one_gesture() {
     let mut editor = Editor::open();
     editor.harness.hover_at(editor.centre_of("View from above"));
     for _ in 0..3 {
-        let (unit, phase, source) = (egui::MouseWheelUnit::Line, egui::TouchPhase::Move, egui::MouseWheelSource::Unknown);
-        editor.harness.event(Event::MouseWheel { unit, delta: vec2(0.0, -1.0), modifiers: Modifiers::NONE, phase, source });
+        let (unit, phase, source) =
+            (egui::MouseWheelUnit::Line, egui::TouchPhase::Move, egui::MouseWheelSource::Unknown);
+        editor.harness.event(Event::MouseWheel {
+            unit,
+            delta: vec2(0.0, -1.0),
+            modifiers: Modifiers::NONE,
+            phase,
+            source,
+        });
         editor.harness.run_steps(3);
     }
     editor.harness.run_steps(60);
@@ -214,7 +228,9 @@ fn playing_automation_sends_nothing_back_and_an_idle_window_rests() {
     }
     editor.harness.run_steps(100);
     assert_eq!(*editor.calls.0.lock().unwrap(), [""; 0]);
-    assert!(editor.harness.output().viewport_output[&egui::ViewportId::ROOT].repaint_delay > Duration::from_millis(900));
+    assert!(
+        editor.harness.output().viewport_output[&egui::ViewportId::ROOT].repaint_delay > Duration::from_millis(900)
+    );
 }
 
 #[test]
@@ -231,8 +247,13 @@ fn a_set_is_chosen_and_a_bad_file_gives_its_reason_and_changes_nothing() {
     editor.until(|editor| editor.playing() == "sphere");
 
     editor.click("Next set");
-    editor.until(|editor| editor.harness.query_by_label_contains("download.sofa: it is not a SOFA file: it is a web page").is_some());
-    assert_eq!((editor.playing().as_str(), editor.params.session.standing().listening.set.name()), ("sphere", "sphere"));
+    editor.until(|editor| {
+        editor.harness.query_by_label_contains("download.sofa: it is not a SOFA file: it is a web page").is_some()
+    });
+    assert_eq!(
+        (editor.playing().as_str(), editor.params.session.standing().listening.set.name()),
+        ("sphere", "sphere")
+    );
     editor.click("Next set");
     editor.until(|editor| editor.playing() == "ku100");
     assert!(editor.harness.query_by_label("Dismiss").is_none());
@@ -260,7 +281,11 @@ fn presets_load_and_the_users_own_come_back() {
     editor.click("Stereo");
     editor.click("Save");
     editor.type_in("My/car");
-    super::library::write(&editor.home.path().join("Presets/Old.json"), include_str!("../../tests/fixtures/preset-1.json")).unwrap();
+    super::library::write(
+        &editor.home.path().join("Presets/Old.json"),
+        include_str!("../../tests/fixtures/preset-1.json"),
+    )
+    .unwrap();
 
     let mut editor = Editor::open_in(editor.home);
     editor.click("Preset");
@@ -268,7 +293,10 @@ fn presets_load_and_the_users_own_come_back() {
     assert_eq!([editor.params.fly_by.to_string(), editor.params.input.to_string()], ["25.0 m/s", "Stereo"]);
     editor.click("Next preset");
     let SoundwakeParams { x, orbit_sync, near_field, fly_by, .. } = &*editor.params;
-    assert_eq!([x.to_string(), orbit_sync.to_string(), near_field.to_string(), fly_by.to_string()], ["0.500", "2 bars", "Off", "0.0 m/s"]);
+    assert_eq!(
+        [x.to_string(), orbit_sync.to_string(), near_field.to_string(), fly_by.to_string()],
+        ["0.500", "2 bars", "Off", "0.0 m/s"]
+    );
 }
 
 #[test]
@@ -278,7 +306,9 @@ fn the_tracker_is_recentred_and_recorded_once() {
     let port = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
     editor.params.session.tracking().choose(TrackingChoices { port, ..TrackingChoices::default() });
     let has_yaw = move |editor: &Editor, sent: i32, expected: f64| {
-        sender.send_to(&[&b"/ypr\0\0\0\0,iii\0\0\0\0"[..], &sent.to_be_bytes(), &[0; 8]].concat(), ("127.0.0.1", port)).unwrap();
+        sender
+            .send_to(&[&b"/ypr\0\0\0\0,iii\0\0\0\0"[..], &sent.to_be_bytes(), &[0; 8]].concat(), ("127.0.0.1", port))
+            .unwrap();
         let head = editor.params.session.tracking().tracker().and_then(|tracker| tracker.receiver().orientation());
         head.is_some_and(|head| (head.pose().yaw_deg - expected).abs() < 0.01)
     };
@@ -302,8 +332,10 @@ fn the_tracker_is_recentred_and_recorded_once() {
 fn for_an_orbit_at_fifty_metres_the_angle_is_omega_r_over_c_and_the_cents_are_those_heard() {
     let mut editor = Editor::open();
     let hrtf = editor.params.session.standing().loaded.unwrap().hrtf;
-    let (mut renderer, mut reporter) = (Renderer::new(&hrtf, &RendererOptions::default()).unwrap(), Reporter::default());
-    let mut orbit = |t: f64| Controls::new(Position::polar(200.0 * t, 0.0, 50.0), HeadPose::default(), Sound::default());
+    let (mut renderer, mut reporter) =
+        (Renderer::new(&hrtf, &RendererOptions::default()).unwrap(), Reporter::default());
+    let mut orbit =
+        |t: f64| Controls::new(Position::polar(200.0 * t, 0.0, 50.0), HeadPose::default(), Sound::default());
     // Each block is five periods of the tone, so its phase in the block is easy to take.
     let step = std::f64::consts::TAU * super::trace::TONE_HZ / 48e3;
     let mut phasors = Vec::new();
@@ -311,7 +343,9 @@ fn for_an_orbit_at_fifty_metres_the_angle_is_omega_r_over_c_and_the_cents_are_th
         let [mut left, mut right] = [std::array::from_fn::<_, 480, _>(|frame| (step * frame as f64).sin() as f32); 2];
         renderer.process(&mut orbit, &mut left, &mut right);
         reporter.report(&editor.host.monitor, &renderer, [&left, &right]);
-        let phasor = |ear: [f32; 480]| -> Complex64 { (0..480).map(|frame| Complex64::cis(-step * frame as f64) * f64::from(ear[frame])).sum() };
+        let phasor = |ear: [f32; 480]| -> Complex64 {
+            (0..480).map(|frame| Complex64::cis(-step * frame as f64) * f64::from(ear[frame])).sum()
+        };
         phasors.push([left, right].map(phasor));
         editor.harness.step();
     }
@@ -321,7 +355,10 @@ fn for_an_orbit_at_fifty_metres_the_angle_is_omega_r_over_c_and_the_cents_are_th
         for ear in 0..2 {
             let shift_hz = (phasors[block + 1][ear] / phasors[block - 1][ear]).arg() / std::f64::consts::TAU / 0.02;
             let heard = 1200.0 * (1.0 + shift_hz / super::trace::TONE_HZ).log2();
-            assert!((points[block].cents[ear] - heard).abs() < 0.25, "{} shown, {heard} heard", points[block].cents[ear]);
+            // The measurement spans three blocks, and weighs the middle one twice.
+            let shown =
+                [block - 1, block, block, block + 1].map(|block| points[block].cents[ear]).iter().sum::<f64>() / 4.0;
+            assert!((shown - heard).abs() < 0.25, "{shown} shown, {heard} heard");
             widest = widest.max(heard.abs());
         }
     }

@@ -3,7 +3,9 @@
 
 use std::sync::Arc;
 
-use egui::{Color32, Context, CornerRadius, FontData, FontFamily, FontId, Margin, Shadow, Stroke, TextStyle, Visuals, vec2};
+use egui::{
+    Color32, Context, CornerRadius, FontData, FontFamily, FontId, Margin, Shadow, Stroke, TextStyle, Visuals, vec2,
+};
 
 pub const NIGHT: Color32 = Color32::from_rgb(12, 17, 23);
 pub const PANEL: Color32 = Color32::from_rgb(20, 27, 35);
@@ -35,8 +37,10 @@ pub fn bold(size: f32) -> FontId {
 
 pub fn apply(context: &Context) {
     let mut fonts = egui::FontDefinitions::default();
-    let faces: [(&str, &[u8]); 2] =
-        [("regular", include_bytes!("../../assets/fonts/Inter-Regular.otf")), ("bold", include_bytes!("../../assets/fonts/Inter-SemiBold.otf"))];
+    let faces: [(&str, &[u8]); 2] = [
+        ("regular", include_bytes!("../../assets/fonts/Inter-Regular.otf")),
+        ("bold", include_bytes!("../../assets/fonts/Inter-SemiBold.otf")),
+    ];
     fonts.font_data.extend(faces.map(|(name, bytes)| (name.to_owned(), Arc::new(FontData::from_static(bytes)))));
     let regular = fonts.families.entry(FontFamily::Proportional).or_default();
     regular.insert(0, "regular".into());
@@ -46,7 +50,8 @@ pub fn apply(context: &Context) {
 
     context.set_theme(egui::Theme::Dark);
     context.all_styles_mut(|style| {
-        let sizes = [(TextStyle::Small, 11.0), (TextStyle::Body, 12.5), (TextStyle::Button, 12.5), (TextStyle::Heading, 14.0)];
+        let sizes =
+            [(TextStyle::Small, 11.0), (TextStyle::Body, 12.5), (TextStyle::Button, 12.5), (TextStyle::Heading, 14.0)];
         style.text_styles.extend(sizes.map(|(text, size)| (text, font(size))));
         style.interaction.selectable_labels = false;
         style.spacing.item_spacing = vec2(8.0, 6.0);
@@ -60,7 +65,8 @@ pub fn apply(context: &Context) {
 
 fn visuals() -> Visuals {
     let mut visuals = Visuals::dark();
-    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color, visuals.faint_bg_color) = (NIGHT, PANEL, NIGHT, RAISED);
+    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color, visuals.faint_bg_color) =
+        (PANEL, PANEL, NIGHT, RAISED);
     visuals.window_stroke = Stroke::new(1.0, HOVERED);
     (visuals.window_corner_radius, visuals.menu_corner_radius) = (CornerRadius::same(10), CornerRadius::same(RADIUS));
     visuals.window_shadow = Shadow { offset: [0, 6], blur: 24, spread: 0, color: Color32::from_black_alpha(140) };
@@ -69,9 +75,16 @@ fn visuals() -> Visuals {
     visuals.selection.stroke = Stroke::new(1.0, TEXT);
     (visuals.weak_text_color, visuals.error_fg_color) = (Some(MUTED), ALERT);
     let widgets = &mut visuals.widgets;
-    let states = [&mut widgets.noninteractive, &mut widgets.inactive, &mut widgets.hovered, &mut widgets.active, &mut widgets.open];
+    let states = [
+        &mut widgets.noninteractive,
+        &mut widgets.inactive,
+        &mut widgets.hovered,
+        &mut widgets.active,
+        &mut widgets.open,
+    ];
     for (state, fill) in states.into_iter().zip([PANEL, RAISED, HOVERED, HOVERED, HOVERED]) {
-        (state.bg_fill, state.weak_bg_fill, state.corner_radius, state.expansion) = (fill, fill, CornerRadius::same(RADIUS), 0.0);
+        (state.bg_fill, state.weak_bg_fill, state.corner_radius, state.expansion) =
+            (fill, fill, CornerRadius::same(RADIUS), 0.0);
         (state.fg_stroke, state.bg_stroke) = (Stroke::new(1.0, TEXT), Stroke::NONE);
     }
     widgets.noninteractive.bg_stroke = Stroke::new(1.0, LINE);

@@ -30,13 +30,18 @@ impl Trace {
             self.points.clear();
         }
         let is_still = |last: &Point| (last.seen.heard_from, last.seen.head) == (seen.heard_from, seen.head);
-        let phases = last.filter(is_still).map_or_else(|| hrtf.phases(seen.heard_from, seen.head, TONE_HZ), |last| last.phases);
+        let phases =
+            last.filter(is_still).map_or_else(|| hrtf.phases(seen.heard_from, seen.head, TONE_HZ), |last| last.phases);
         let cents = [0, 1].map(|ear| {
             // As the source or the head turns, the ear's own response adds to the shift.
-            let turning_hz = self.points.back().filter(|last| last.seen.jumps == seen.jumps).map_or(0.0, |last| {
-                let turns = (phases[ear] - last.phases[ear]) / std::f64::consts::TAU;
-                (turns - turns.round()) / (seen.time_s - last.seen.time_s)
-            });
+            let turning_hz = self
+                .points
+                .back()
+                .filter(|last| last.seen.heard_moves == seen.heard_moves && last.seen.head_moves == seen.head_moves)
+                .map_or(0.0, |last| {
+                    let turns = (phases[ear] - last.phases[ear]) / std::f64::consts::TAU;
+                    (turns - turns.round()) / (seen.time_s - last.seen.time_s)
+                });
             1200.0 * (seen.pitch_ratio * (1.0 + turning_hz / TONE_HZ).max(0.1)).log2()
         });
         self.points.push_back(Point { seen, cents, phases });
@@ -57,6 +62,13 @@ impl Trace {
         let (before, after) = (self.points[next.saturating_sub(1)].seen, self.points[next].seen);
         let share = ((time_s - before.time_s) / (after.time_s - before.time_s).max(1e-9)).clamp(0.0, 1.0);
         Some(Position::from_vector(before.position.vector().lerp(after.position.vector(), share)))
+    }
+
+    /// How long ago the source last jumped, as far as the trace goes.
+    pub fn unbroken_s(&self) -> f64 {
+        let Some(newest) = self.points.back() else { return 0.0 };
+        let since_jump = self.points.iter().rev().take_while(|point| point.seen.moves == newest.seen.moves);
+        since_jump.last().map_or(0.0, |oldest| newest.seen.time_s - oldest.seen.time_s)
     }
 
     /// Whether the plots have anything to scroll.

@@ -27,8 +27,11 @@ const STALE_S: f64 = 0.4;
 const IDLE_S: f32 = 1.0;
 const LIBRARY_S: f64 = 3.0;
 
-const TABS: [(&str, &str); 3] =
-    [("Source", "Where the source is, and how it moves."), ("HRTF", "The head that you listen through, and your headphones."), ("Tracking", "Your own head's pose.")];
+const TABS: [(&str, &str); 3] = [
+    ("Source", "Where the source is, and how it moves."),
+    ("HRTF", "The head that you listen through, and your headphones."),
+    ("Tracking", "Your own head's pose."),
+];
 
 pub(super) struct View {
     tab: usize,
@@ -89,7 +92,9 @@ impl View {
         let (scene, plots) = main.split_top_bottom_at_y(main.bottom() - (0.3 * main.height()).clamp(168.0, 300.0));
         self.scene.show(ui, scene, host, &self.trace, &now);
         plots::show(ui, plots, &self.trace);
-        within(ui, side.shrink2(vec2(0.0, 12.0)), Layout::top_down(Align::Min), |ui| self.show_side(ui, host, &standing, &now));
+        within(ui, side.shrink2(vec2(0.0, 12.0)), Layout::top_down(Align::Min), |ui| {
+            self.show_side(ui, host, &standing, &now)
+        });
         if standing.is_loading {
             paint_progress(ui, header);
         }
@@ -137,7 +142,11 @@ impl View {
         // The mark is a source and its wake.
         let centre = rect.left_center() + vec2(11.0, 0.0);
         for (radius, lag, strength) in [(11.0, 0.0, 0.45), (7.0, 2.4, 0.8)] {
-            ui.painter().circle_stroke(centre + vec2(lag, 0.0), radius, Stroke::new(1.3, SOURCE.gamma_multiply(strength)));
+            ui.painter().circle_stroke(
+                centre + vec2(lag, 0.0),
+                radius,
+                Stroke::new(1.3, SOURCE.gamma_multiply(strength)),
+            );
         }
         ui.painter().circle_filled(centre + vec2(4.4, 0.0), 3.0, SOURCE);
         ui.painter().text(centre + vec2(20.0, 0.0), Align2::LEFT_CENTER, "Soundwake", bold(16.0), TEXT);
@@ -165,15 +174,19 @@ impl View {
             return rect.top();
         }
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect.shrink(10.0)));
-        let frame = egui::Frame::new().fill(ALERT.gamma_multiply(0.13)).stroke(Stroke::new(1.0, ALERT.gamma_multiply(0.5)));
+        let frame =
+            egui::Frame::new().fill(ALERT.gamma_multiply(0.13)).stroke(Stroke::new(1.0, ALERT.gamma_multiply(0.5)));
         let shown = frame.corner_radius(RADIUS).inner_margin(8).show(ui, |ui| {
             ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
                 if !passing.is_empty() && widgets::button(ui, "Dismiss", "Hides this message.") {
                     self.problem = None;
                     host.params.session.dismiss_problem();
                 }
-                ui.with_layout(Layout::top_down_justified(Align::Min), |ui| {
-                    lines.iter().for_each(|line| drop(ui.add(egui::Label::new(RichText::new(*line).color(TEXT)).wrap())));
+                ui.with_layout(Layout::top_down(Align::Min), |ui| {
+                    ui.set_min_width(ui.available_width());
+                    lines
+                        .iter()
+                        .for_each(|line| drop(ui.add(egui::Label::new(RichText::new(*line).color(TEXT)).wrap())));
                 });
             });
         });
@@ -184,7 +197,9 @@ impl View {
         let padded = egui::Frame::new().inner_margin(egui::Margin::symmetric(14, 0));
         padded.show(ui, |ui| {
             #[cfg(feature = "standalone")]
-            if host.is_app() && let Err(error) = self.audition.show(ui, host, &mut self.picker, &self.library.home) {
+            if host.is_app()
+                && let Err(error) = self.audition.show(ui, host, &mut self.picker, &self.library.home)
+            {
                 self.problem = Some(format!("{error}."));
             }
             self.tab = widgets::segments(ui, &TABS, self.tab, ui.available_width()).unwrap_or(self.tab);

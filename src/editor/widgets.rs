@@ -2,7 +2,10 @@
 
 use std::f32::consts::PI;
 
-use egui::{Align2, Color32, CursorIcon, Id, Key, Pos2, Rect, Response, RichText, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, Role, pos2, vec2};
+use egui::{
+    Align2, Color32, CursorIcon, Id, Key, Pos2, Rect, Response, RichText, Role, Sense, Shape, Stroke, Ui, Vec2,
+    WidgetInfo, pos2, vec2,
+};
 
 use super::host::{Control, Host};
 use super::theme::{self, ACCENT, FAINT, HOVERED, LINE, MUTED, NIGHT, RAISED, TEXT, bold, font};
@@ -62,7 +65,12 @@ pub(super) fn menu(ui: &mut Ui, name: &str, tip: &str, selected: &str, width: f3
     };
     ui.allocate_ui(vec2(width, 24.0), |ui| {
         ui.set_max_width(width);
-        let list = egui::ComboBox::from_id_salt(name).selected_text(selected).width(width).height(400.0).truncate().icon(chevron);
+        let list = egui::ComboBox::from_id_salt(name)
+            .selected_text(selected)
+            .width(width)
+            .height(400.0)
+            .truncate()
+            .icon(chevron);
         let response = list.show_ui(ui, contents).response;
         response.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, name));
         response.on_hover_text(tip);
@@ -97,7 +105,11 @@ pub(super) fn switch(ui: &mut Ui, label: &str, is_on: bool, tip: &str) -> Option
     let track = Rect::from_min_size(rect.left_center() - vec2(0.0, 7.5), vec2(27.0, 15.0));
     ui.painter().rect_filled(track, 8, if is_on { ACCENT } else { HOVERED });
     let slide = ui.ctx().animate_bool(response.id, is_on);
-    ui.painter().circle_filled(track.left_center() + vec2(7.5 + 12.0 * slide, 0.0), 5.0, if is_on { NIGHT } else { MUTED });
+    ui.painter().circle_filled(
+        track.left_center() + vec2(7.5 + 12.0 * slide, 0.0),
+        5.0,
+        if is_on { NIGHT } else { MUTED },
+    );
     ui.painter().galley(pos2(rect.left() + 34.0, rect.center().y - 0.5 * text.size().y), text, TEXT);
     response.on_hover_text(tip).on_disabled_hover_text(tip).clicked().then_some(!is_on)
 }
@@ -111,7 +123,8 @@ pub(super) fn field(ui: &mut Ui, name: &str, text: &str, width: f32, tip: &str) 
     if response.has_focus() {
         ui.data_mut(|data| data.insert_temp(id, draft.clone()));
     }
-    (response.on_hover_text(tip).lost_focus() && draft != text && !ui.input(|input| input.key_pressed(Key::Escape))).then_some(draft)
+    (response.on_hover_text(tip).lost_focus() && draft != text && !ui.input(|input| input.key_pressed(Key::Escape)))
+        .then_some(draft)
 }
 
 /// What a knob was asked to do.
@@ -166,17 +179,25 @@ impl Dial<'_> {
             Some(Turn::Release)
         } else {
             let moved = response.drag_delta();
-            (moved != Vec2::ZERO).then(|| Turn::Drag((self.value + fineness(ui) * (moved.x - moved.y) / KNOB_TRAVEL).clamp(0.0, 1.0)))
+            (moved != Vec2::ZERO)
+                .then(|| Turn::Drag((self.value + fineness(ui) * (moved.x - moved.y) / KNOB_TRAVEL).clamp(0.0, 1.0)))
         }
     }
 
     fn paint_arc(&self, ui: &Ui, centre: Pos2, radius: f32, response: &Response) {
         let at = |value: f32, radius: f32| centre + radius * Vec2::angled(PI * (0.75 + 1.5 * value));
         let arc = |from: f32, to: f32, colour| {
-            Shape::line((0..=32).map(|step| at(from + (to - from) * step as f32 / 32.0, radius)).collect(), Stroke::new(2.5, colour))
+            Shape::line(
+                (0..=32).map(|step| at(from + (to - from) * step as f32 / 32.0, radius)).collect(),
+                Stroke::new(2.5, colour),
+            )
         };
         let painter = ui.painter();
-        painter.circle_filled(centre, radius - 4.5, if response.hovered() || response.dragged() { HOVERED } else { RAISED });
+        painter.circle_filled(
+            centre,
+            radius - 4.5,
+            if response.hovered() || response.dragged() { HOVERED } else { RAISED },
+        );
         painter.add(arc(0.0, 1.0, LINE));
         if (self.value - self.origin).abs() > 2e-3 {
             painter.add(arc(self.origin, self.value, if ui.is_enabled() { ACCENT } else { FAINT }));
@@ -246,7 +267,8 @@ impl Host {
     /// `tips` has one for each choice.
     pub fn segments(&self, ui: &mut Ui, control: &dyn Control, width: f32, tips: &[&str]) {
         let steps = control.steps().unwrap_or(1) as f32;
-        let options: Vec<_> = tips.iter().enumerate().map(|(index, tip)| (control.text(index as f32 / steps), *tip)).collect();
+        let options: Vec<_> =
+            tips.iter().enumerate().map(|(index, tip)| (control.text(index as f32 / steps), *tip)).collect();
         if let Some(index) = segments(ui, &options, (control.value() * steps).round() as usize, width) {
             self.set(control, index as f32 / steps);
         }

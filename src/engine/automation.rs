@@ -183,7 +183,7 @@ impl Automation {
         let is_first = self.clock == 0.0;
         if is_first {
             [self.orbiter, self.flier] = [(); 2].map(|()| Orbiter::new(self.sample_rate_hz));
-(self.pass, self.last_block) = Default::default();
+            (self.pass, self.last_block) = Default::default();
         }
         let (timeline, is_located) = self.follow_timeline(settings.timeline, frames);
         let block = Block { start: self.clock, frames: frames as f64, is_located };

@@ -129,7 +129,14 @@ pub struct PathMotion<'a> {
 impl<'a> PathMotion<'a> {
     /// Follows the path, with a sound that stays the same.
     pub fn new(path: &'a Path, sound: Sound) -> Self {
-        Self { path, cursor: PathCursor::default(), sound, orbit_deg_s: 0.0, fly_by: FlyBy::default(), pass: Pass::default() }
+        Self {
+            path,
+            cursor: PathCursor::default(),
+            sound,
+            orbit_deg_s: 0.0,
+            fly_by: FlyBy::default(),
+            pass: Pass::default(),
+        }
     }
 
     /// Turns the whole path about the head, to the left if positive.

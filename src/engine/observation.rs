@@ -18,14 +18,28 @@ pub struct Observation {
     pub travel_s: f64,
     /// Its pitch at the centre of the head over the source's own.
     pub pitch_ratio: f64,
-    /// Changes with every jump that is heard.
-    pub jumps: u64,
+    /// Changes with every jump of the source.
+    pub moves: u64,
+    /// Takes the same value when that jump is heard.
+    pub heard_moves: u64,
+    /// Changes with every jump of the head.
+    pub head_moves: u64,
 }
 
 impl Observation {
     /// A source and a head that have always been at rest.
     pub fn at_rest(position: Position, head: Orientation, travel_s: f64) -> Self {
-        Self { time_s: 0.0, position, heard_from: position, head, travel_s, pitch_ratio: 1.0, jumps: 0 }
+        Self {
+            time_s: 0.0,
+            position,
+            heard_from: position,
+            head,
+            travel_s,
+            pitch_ratio: 1.0,
+            moves: 0,
+            heard_moves: 0,
+            head_moves: 0,
+        }
     }
 
     /// The angle between where the source is and where it is heard.

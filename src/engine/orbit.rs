@@ -64,7 +64,9 @@ impl Orbiter {
     #[inline]
     pub fn observe(&mut self, block: &Block, orbit: Orbit, start_deg: f64, timeline: &Timeline) -> bool {
         let (speed, locked) = match orbit {
-            Orbit::DegreesPerSecond(speed) => (speed, timeline.seconds.filter(|_| block.is_located).map(|s| start_deg + speed * s)),
+            Orbit::DegreesPerSecond(speed) => {
+                (speed, timeline.seconds.filter(|_| block.is_located).map(|s| start_deg + speed * s))
+            }
             Orbit::TurnsPerBeat(turns) => {
                 let beats = timeline.seconds.map(|s| timeline.beats.unwrap_or(s * timeline.tempo_bpm / 60.0));
                 (6.0 * turns * timeline.tempo_bpm, beats.map(|beats| 360.0 * turns * beats))

@@ -171,7 +171,10 @@ impl Renderer {
     ///
     /// # Errors
     /// Hands the equaliser back while the last change is still fading.
-    pub fn replace_equaliser(&mut self, equaliser: Option<Box<Equaliser>>) -> std::result::Result<Option<Box<Equaliser>>, Option<Box<Equaliser>>> {
+    pub fn replace_equaliser(
+        &mut self,
+        equaliser: Option<Box<Equaliser>>,
+    ) -> std::result::Result<Option<Box<Equaliser>>, Option<Box<Equaliser>>> {
         let is_silent = self.tick.is_none() || self.running().iter().all(Source::is_silent);
         self.equalisers.replace(equaliser, is_silent)
     }
@@ -187,7 +190,9 @@ impl Renderer {
             head: self.controls.head,
             travel_s: arrival.delay.samples / rate_hz,
             pitch_ratio: arrival.delay.speed,
-            jumps: (voice.stretch.first as u64).wrapping_add(self.view.head),
+            moves: self.sources[0].newest_stretch().first as u64,
+            heard_moves: voice.stretch.first as u64,
+            head_moves: self.view.head,
         })
     }
 

@@ -72,7 +72,7 @@ impl Source {
         ears: &mut [Chunk; 2],
     ) {
         // With no sound under way there is nothing to fade from, and new sound is right at once.
-        if (jumped || self.voices[0].view != moment.view) && self.is_silent() {
+        if jumped && self.is_silent() {
             self.start(moment, position, delay);
             self.record(moment.tick, input, position, delay, false);
         } else {
@@ -127,14 +127,19 @@ impl Source {
         }
         let jump = due.and_then(|due| self.pending.drain(..=due).next_back());
         let stretch = jump.map_or(self.voices[0].stretch, |jump| jump.to);
+        self.fade = if self.is_silent() { 1.0 } else { 0.0 };
         self.voices.swap(0, 1);
-        self.voices[0].start(moment, &self.history, stretch, 0.0);
-        self.fade = 0.0;
+        self.voices[0].start(moment, &self.history, stretch, self.fade);
     }
 
     /// Whether nothing but `view`'s field is in use.
     pub fn has_settled_on(&self, view: View) -> bool {
         self.voices[..1 + usize::from(self.is_fading())].iter().all(|voice| voice.view.field == view.field)
+    }
+
+    /// The stretch that the source is on, though it may not be heard yet.
+    pub fn newest_stretch(&self) -> Stretch {
+        self.pending.back().map_or(self.voices[0].stretch, |jump| jump.to)
     }
 
     /// The voice that is heard.

@@ -6,8 +6,8 @@ mod path;
 use glam::{DQuat, DVec3, EulerRot};
 
 pub(crate) use curve::Cubic;
-pub(crate) use path::{PathCursor, PathSample};
 pub use path::{Path, PathDefaults};
+pub(crate) use path::{PathCursor, PathSample};
 
 /// The speed of sound unless set otherwise, in metres a second.
 pub const SPEED_OF_SOUND_M_S: f64 = 343.0;

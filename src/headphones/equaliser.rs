@@ -74,7 +74,8 @@ impl Switch {
 
     #[inline]
     pub fn process(&mut self, ears: &mut [Chunk; 2]) {
-        let through = |slot: &mut Slot, input: [Chunk; 2]| slot.as_mut().map_or(input, |equaliser| equaliser.process(&input));
+        let through =
+            |slot: &mut Slot, input: [Chunk; 2]| slot.as_mut().map_or(input, |equaliser| equaliser.process(&input));
         if self.is_fading() {
             let from = smoothstep(self.fade) as f32;
             self.fade = (self.fade + self.fade_step).min(1.0);

@@ -55,7 +55,9 @@ impl Curve {
 /// Inverts the best of several takes, each a pair of responses at `from_hz`.
 pub(super) fn design(takes: &[[Vec<f32>; 2]], from_hz: f64, sample_rate_hz: f64) -> Result<[Vec<f32>; 2]> {
     let curves = takes.iter().map(|[left, right]| Ok([Curve::of(left, from_hz)?, Curve::of(right, from_hz)?]));
-    let dip = |pair: &[Curve; 2]| pair.iter().map(|ear| ear.within(DIP_HZ).fold(f64::MAX, f64::min) / ear.mean()).fold(f64::MAX, f64::min);
+    let dip = |pair: &[Curve; 2]| {
+        pair.iter().map(|ear| ear.within(DIP_HZ).fold(f64::MAX, f64::min) / ear.mean()).fold(f64::MAX, f64::min)
+    };
     let Some(best) = curves.collect::<Result<Vec<_>>>()?.into_iter().max_by(|a, b| dip(a).total_cmp(&dip(b))) else {
         refuse!("it holds no responses");
     };
@@ -65,7 +67,8 @@ pub(super) fn design(takes: &[[Vec<f32>; 2]], from_hz: f64, sample_rate_hz: f64)
         power.sqrt() / (power + floor)
     };
     // Switching it on should change the colour, not the loudness.
-    let voice_band = (0..40).flat_map(|step| [0, 1].map(|ear| gain(ear, 125.0 * (f64::from(step) / 8.0).exp2()).powi(2)));
+    let voice_band =
+        (0..40).flat_map(|step| [0, 1].map(|ear| gain(ear, 125.0 * (f64::from(step) / 8.0).exp2()).powi(2)));
     let loudness = (voice_band.sum::<f64>() / 80.0).sqrt();
     Ok([0, 1].map(|ear| filter(|hz| gain(ear, hz) / loudness, LENGTH_S, sample_rate_hz)))
 }

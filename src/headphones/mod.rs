@@ -44,7 +44,9 @@ impl Headphones {
 
     fn design(path: &Path, sample_rate_hz: f64) -> Result<Self> {
         let mut bytes = Vec::new();
-        std::fs::File::open(path).and_then(|file| file.take(MOST_TEXT_BYTES).read_to_end(&mut bytes)).map_err(Error::io(path))?;
+        std::fs::File::open(path)
+            .and_then(|file| file.take(MOST_TEXT_BYTES).read_to_end(&mut bytes))
+            .map_err(Error::io(path))?;
         let is_audio = [b"RIFF", b"RF64", b"fLaC", b"FORM"].iter().any(|mark| bytes.starts_with(*mark));
         let (mut notes, mut is_measured) = (Vec::new(), true);
         let mut ears = if bytes.starts_with(b"\x89HDF") {
@@ -71,10 +73,12 @@ impl Headphones {
         let levels = ears.iter().flat_map(|ear| spectrum::levels_db(ear, sample_rate_hz, 5.0));
         let excess_db = levels.map(|(_, level)| level).fold(f64::MIN, f64::max) - MOST_BOOST_DB;
         if excess_db > 0.0 {
-            notes.push(format!("it would raise a band by over 18 dB, so all of it is turned down by {excess_db:.1} dB"));
+            notes
+                .push(format!("it would raise a band by over 18 dB, so all of it is turned down by {excess_db:.1} dB"));
             ears.iter_mut().flatten().for_each(|tap| *tap *= db_to_gain(-excess_db) as f32);
         }
-        let bank = Bank::new(2, ears[0].len().max(ears[1].len()), |pair, ear| if pair == ear { &ears[ear] } else { &[] });
+        let bank =
+            Bank::new(2, ears[0].len().max(ears[1].len()), |pair, ear| if pair == ear { &ears[ear] } else { &[] });
         Ok(Self { bank: Arc::new(bank), is_measured, notes })
     }
 
@@ -98,7 +102,8 @@ impl Headphones {
 /// Returns the rate, and the pair of responses for each time that the headphones were put on.
 fn read_sofa(path: &Path) -> Result<(f64, Vec<[Vec<f32>; 2]>)> {
     let sofa = Sofa::open(path)?;
-    let is_headphones = sofa.convention().contains("Headphone") || sofa.convention() == "GeneralFIR" && sofa.measurements <= 32;
+    let is_headphones =
+        sofa.convention().contains("Headphone") || sofa.convention() == "GeneralFIR" && sofa.measurements <= 32;
     if !is_headphones || sofa.domain != Domain::Time || sofa.receivers > 2 || sofa.emitters > 1 {
         refuse!(
             "it holds {} with {} receivers, not SimpleHeadphoneIR; a head belongs under --hrtf",

@@ -23,15 +23,21 @@ pub(super) fn design(text: &str, sample_rate_hz: f64) -> Result<[Vec<f32>; 2]> {
     let (mut ears, mut chosen) = ([Vec::new(), Vec::new()], [true; 2]);
     for (number, line) in (1..).zip(text.lines()) {
         let line = line.to_lowercase().replace('\u{2212}', "-").replace(',', ".");
-        let Some((command, rest)) = line.trim().split_once(':').filter(|(command, _)| !command.starts_with('#')) else { continue };
+        let Some((command, rest)) = line.trim().split_once(':').filter(|(command, _)| !command.starts_with('#')) else {
+            continue;
+        };
         let words: Vec<_> = rest.split_whitespace().collect();
         let at_line = |problem: String| Error::Invalid(format!("line {number}: {problem}"));
         let biquad = match command.trim_end_matches(|c: char| !c.is_alphabetic()) {
-            "preamp" => [[db_to_gain(value(words.first(), "the preamp", -60.0..=30.0).map_err(at_line)?), 0.0, 0.0], [1.0, 0.0, 0.0]],
+            "preamp" => [
+                [db_to_gain(value(words.first(), "the preamp", -60.0..=30.0).map_err(at_line)?), 0.0, 0.0],
+                [1.0, 0.0, 0.0],
+            ],
             "filter" if words.first() == Some(&"off") || words.contains(&"none") => continue,
             "filter" => biquad(&words, sample_rate_hz).map_err(at_line)?,
             "channel" => {
-                chosen = [["l", "1", "all"], ["r", "2", "all"]].map(|names| words.iter().any(|word| names.contains(word)));
+                chosen =
+                    [["l", "1", "all"], ["r", "2", "all"]].map(|names| words.iter().any(|word| names.contains(word)));
                 continue;
             }
             "graphiceq" | "convolution" | "include" | "copy" | "delay" => {
@@ -42,7 +48,9 @@ pub(super) fn design(text: &str, sample_rate_hz: f64) -> Result<[Vec<f32>; 2]> {
         ears.iter_mut().zip(chosen).filter(|(_, is_chosen)| *is_chosen).for_each(|(ear, _)| ear.push(biquad));
     }
     if !(1..=MOST_FILTERS).contains(&ears[0].len().max(ears[1].len())) {
-        refuse!("it is not SOFA or audio, and it does not have from 1 to 200 lines such as \"Filter 1: ON PK Fc 100 Hz Gain 3 dB Q 1\"");
+        refuse!(
+            "it is not SOFA or audio, and it does not have from 1 to 200 lines such as \"Filter 1: ON PK Fc 100 Hz Gain 3 dB Q 1\""
+        );
     }
     Ok(ears.map(|biquads| impulse_response(&biquads, sample_rate_hz)))
 }
@@ -59,7 +67,11 @@ fn biquad(words: &[&str], sample_rate_hz: f64) -> Result<Biquad, String> {
     let after = |key: &str, steps: usize| words.get(place(key)? + steps);
     let kind = *words.iter().find(|word| **word != "on").ok_or("the filter has no type")?;
     let is_kilo = after("fc", 2) == Some(&"khz") || after("fc", 1).is_some_and(|word| word.ends_with("khz"));
-    let hz = if is_kilo { 1e3 * value(after("fc", 1), "Fc", 0.005..=100.0)? } else { value(after("fc", 1), "Fc", 5.0..=1e5)? };
+    let hz = if is_kilo {
+        1e3 * value(after("fc", 1), "Fc", 0.005..=100.0)?
+    } else {
+        value(after("fc", 1), "Fc", 5.0..=1e5)?
+    };
     let is_pass = ["lp", "lpq", "hp", "hpq"].contains(&kind);
     let a = if is_pass { 1.0 } else { db_to_gain(0.5 * value(after("gain", 1), "Gain", -60.0..=40.0)?) };
     let is_peak = ["pk", "peq"].contains(&kind);
@@ -79,7 +91,9 @@ fn biquad(words: &[&str], sample_rate_hz: f64) -> Result<Biquad, String> {
         ]
     };
     Ok(match kind {
-        _ if is_peak => [[1.0 + alpha * a, -2.0 * cos, 1.0 - alpha * a], [1.0 + alpha / a, -2.0 * cos, 1.0 - alpha / a]],
+        _ if is_peak => {
+            [[1.0 + alpha * a, -2.0 * cos, 1.0 - alpha * a], [1.0 + alpha / a, -2.0 * cos, 1.0 - alpha / a]]
+        }
         "ls" | "lsc" | "lsq" => shelf(1.0),
         "hs" | "hsc" | "hsq" => shelf(-1.0),
         "lp" | "lpq" => [[0.5, 1.0, 0.5].map(|term| term * (1.0 - cos)), poles],

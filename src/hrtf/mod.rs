@@ -2,6 +2,7 @@
 
 mod cache;
 mod condition;
+mod export;
 mod field;
 mod fit;
 mod grid;

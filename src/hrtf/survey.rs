@@ -53,9 +53,18 @@ impl Survey {
         let any = |test: fn(&super::set::Measurement) -> bool| set.measurements.iter().any(test);
         let remarks = [
             (highest - lowest < 1.0, "it has one ring of directions, so it gives no sense of height".into()),
-            (highest - lowest >= 1.0 && lowest > -65.0, format!("it stops at {lowest:.0}°; directions below borrow from those above")),
-            (directions.iter().all(|at| at.x > -0.1), "it has nothing behind the head; those directions borrow from the front".into()),
-            (survey.spacing_deg > 20.0, format!("its directions are {:.0}° apart, so those between are blurred", survey.spacing_deg)),
+            (
+                highest - lowest >= 1.0 && lowest > -65.0,
+                format!("it stops at {lowest:.0}°; directions below borrow from those above"),
+            ),
+            (
+                directions.iter().all(|at| at.x > -0.1),
+                "it has nothing behind the head; those directions borrow from the front".into(),
+            ),
+            (
+                survey.spacing_deg > 20.0,
+                format!("its directions are {:.0}° apart, so those between are blurred", survey.spacing_deg),
+            ),
             (unused > 0, format!("{unused} measurements repeat a direction and are left out")),
             (any(|each| each.distance_m < 0.09), "it gives no usable distance; 2 m is assumed".into()),
             (any(|each| each.delays != [0.0; 2]), "it stores delays apart from the taps".into()),

@@ -87,7 +87,11 @@ impl Window {
             // The last few taps are faded anyway, and not worth a longer filter.
             (start.round(), own_taps + high_shift - 0.25 * run_up)
         };
-        let end = if is_raw { end } else { end.min(start + (LONGEST_CONDITIONED_S * responses.sample_rate_hz * ratio - TAP_MULTIPLE as f64 - 1.0)) };
+        let end = if is_raw {
+            end
+        } else {
+            end.min(start + (LONGEST_CONDITIONED_S * responses.sample_rate_hz * ratio - TAP_MULTIPLE as f64 - 1.0))
+        };
         let taps = ((end.max(earliest + 4.0 * run_up) - start).ceil() as usize).next_multiple_of(TAP_MULTIPLE);
         Self { start: start as isize, taps, lead: is_raw.then_some(-start as usize) }
     }

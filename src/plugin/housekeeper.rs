@@ -34,7 +34,8 @@ impl Membership {
         if house.thread.is_none() {
             let is_done = Arc::new(AtomicBool::new(false));
             let for_thread = is_done.clone();
-            let thread = std::thread::Builder::new().name("soundwake-chores".into()).spawn(move || go_round(&for_thread))?;
+            let thread =
+                std::thread::Builder::new().name("soundwake-chores".into()).spawn(move || go_round(&for_thread))?;
             house.thread = Some((thread, is_done));
         }
         house.instances.push(params.clone());

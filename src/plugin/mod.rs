@@ -98,7 +98,12 @@ impl Plugin for Soundwake {
         self.processor.iter_mut().for_each(Processor::reset);
     }
 
-    fn process(&mut self, buffer: &mut Buffer, _: &mut AuxiliaryBuffers, context: &mut impl ProcessContext<Self>) -> ProcessStatus {
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
         match (&mut self.processor, buffer.as_slice()) {
             // Some hosts leave a channel out of a block that they do not mean to play.
             (Some(processor), [left, right]) if left.len() == right.len() => {

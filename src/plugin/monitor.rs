@@ -65,10 +65,13 @@ impl Reporter {
             shared.fetch_max(peak, Relaxed);
             monitor.repaint.request_repaint_with(peak > QUIET.to_bits());
         }
-        let is_due = |now: &Observation| self.last.is_none_or(|last| !(0.0..INTERVAL_S).contains(&(now.time_s - last.time_s)));
+        let is_due =
+            |now: &Observation| self.last.is_none_or(|last| !(0.0..INTERVAL_S).contains(&(now.time_s - last.time_s)));
         if let Some(now) = renderer.observe().filter(is_due) {
             monitor.observations.force_push(now);
-            monitor.repaint.request_repaint_with(self.last != Some(Observation { time_s: self.last.map_or(0.0, |last| last.time_s), ..now }));
+            monitor.repaint.request_repaint_with(
+                self.last != Some(Observation { time_s: self.last.map_or(0.0, |last| last.time_s), ..now }),
+            );
             self.last = Some(now);
         }
     }

@@ -161,7 +161,11 @@ impl Default for SoundwakeParams {
             orbit_sync: EnumParam::new("Orbit Sync", OrbitSync::Off),
             orbit_reverse: BoolParam::new("Orbit Reverse", false),
             fly_by: Unit::MetresPerSecond.linear("Fly-by", 0.0, -150.0, 150.0),
-            fly_by_length: Unit::Metres.param("Fly-by Length", 120.0, FloatRange::Skewed { min: 2.0, max: 600.0, factor: 0.5 }),
+            fly_by_length: Unit::Metres.param(
+                "Fly-by Length",
+                120.0,
+                FloatRange::Skewed { min: 2.0, max: 600.0, factor: 0.5 },
+            ),
             head_yaw: Unit::Bearing.linear("Head Yaw", 0.0, -180.0, 180.0),
             head_pitch: Unit::Degrees.linear("Head Pitch", 0.0, -90.0, 90.0),
             head_roll: Unit::Bearing.linear("Head Roll", 0.0, -180.0, 180.0),

@@ -56,7 +56,10 @@ pub(super) struct Player {
 impl Player {
     /// Puts the record in place of the input.
     pub fn play(&mut self, turntable: &Turntable, left: &mut [f32], right: &mut [f32]) {
-        if self.level == 0.0 && !turntable.played.is_full() && let Some(next) = turntable.next.pop() {
+        if self.level == 0.0
+            && !turntable.played.is_full()
+            && let Some(next) = turntable.next.pop()
+        {
             self.frame = 0;
             std::mem::forget(turntable.played.push(std::mem::replace(&mut self.record, next)));
         }

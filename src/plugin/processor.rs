@@ -27,11 +27,18 @@ impl Processor {
         // A tracker that is already running is then heard from the first sample.
         params.look_after(false);
         let mut spatializer = Spatializer::new(&loaded.hrtf, &RendererOptions::default())?;
-        let _ = spatializer.renderer_mut().replace_equaliser(loaded.headphones.as_ref().map(Equaliser::new).map(Box::new));
-        Ok(Self { spatializer, collector: Collector::default(), head, bypass: Bypass::new(sample_rate_hz), reporter: Reporter::default(),
-#[cfg(feature = "standalone")]
-player: Default::default(),
- has_mono_input })
+        let _ =
+            spatializer.renderer_mut().replace_equaliser(loaded.headphones.as_ref().map(Equaliser::new).map(Box::new));
+        Ok(Self {
+            spatializer,
+            collector: Collector::default(),
+            head,
+            bypass: Bypass::new(sample_rate_hz),
+            reporter: Reporter::default(),
+            #[cfg(feature = "standalone")]
+            player: Default::default(),
+            has_mono_input,
+        })
     }
 
     pub fn reset(&mut self) {
@@ -43,7 +50,14 @@ player: Default::default(),
         self.spatializer.renderer().most_tail_frames()
     }
 
-    pub fn process(&mut self, params: &SoundwakeParams, monitor: &Monitor, transport: &Transport, left: &mut [f32], right: &mut [f32]) {
+    pub fn process(
+        &mut self,
+        params: &SoundwakeParams,
+        monitor: &Monitor,
+        transport: &Transport,
+        left: &mut [f32],
+        right: &mut [f32],
+    ) {
         let Self { spatializer, head, .. } = self;
         if self.has_mono_input {
             right.copy_from_slice(left);
@@ -63,7 +77,9 @@ player: Default::default(),
 
         let is_bypassed = params.bypass.value();
         for (left, right) in left.chunks_mut(bypass::MOST_FRAMES).zip(right.chunks_mut(bypass::MOST_FRAMES)) {
-            self.bypass.process(is_bypassed, left, right, |left, right| spatializer.render(left, right, |controls| head.turn(controls)));
+            self.bypass.process(is_bypassed, left, right, |left, right| {
+                spatializer.render(left, right, |controls| head.turn(controls))
+            });
         }
         self.reporter.report(monitor, spatializer.renderer(), [left, right]);
     }

@@ -68,8 +68,14 @@ impl File {
             return Ok(None);
         }
         let dataset = self.0.dataset(name).map_err(|cause| damaged(&cause))?;
-        let from_integers = |cause| dataset.read_numeric_as::<i128>().or(Err(cause)).map(|whole| whole.into_iter().map(|value| value as f64).collect());
-        let values: Vec<f64> = dataset.read_numeric_as().or_else(from_integers).map_err(|cause| damaged(&format!("{name}: {cause}")))?;
+        let from_integers = |cause| {
+            dataset
+                .read_numeric_as::<i128>()
+                .or(Err(cause))
+                .map(|whole| whole.into_iter().map(|value| value as f64).collect())
+        };
+        let values: Vec<f64> =
+            dataset.read_numeric_as().or_else(from_integers).map_err(|cause| damaged(&format!("{name}: {cause}")))?;
         if values.len() != count {
             return Err(damaged(&format!("{name} has {} of its {count} values", values.len())));
         }

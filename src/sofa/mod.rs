@@ -2,6 +2,7 @@
 
 mod file;
 mod placement;
+mod write;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -10,6 +11,7 @@ use crate::error::{Result, refuse};
 use crate::limits;
 use file::{Array, File};
 pub(crate) use placement::Placement;
+pub(crate) use write::HeadFile;
 
 /// An open file whose sizes are known and within the limits. Its data is read on request.
 pub(crate) struct Sofa {

@@ -154,7 +154,10 @@ fn is_blank(line: &str) -> bool {
     let is_lost_value = first_cell.len() > 2
         && first_cell.len() < content.len()
         && !first_cell.contains(char::is_lowercase)
-        && (first_cell.ends_with(['!', '?']) || first_cell.starts_with("#N") || content.contains("###,") || content.contains("###;"));
+        && (first_cell.ends_with(['!', '?'])
+            || first_cell.starts_with("#N")
+            || content.contains("###,")
+            || content.contains("###;"));
     content.is_empty() || line.trim_start().starts_with('#') && !is_lost_value
 }
 

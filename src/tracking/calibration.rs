@@ -55,7 +55,11 @@ impl Calibration {
     /// `None` when it is complete.
     pub fn step(&self) -> Option<CalibrationStep> {
         use CalibrationStep::*;
-        if self.ahead.is_none() { Some(LookAhead) } else { [Nod, TurnLeft, TiltRight].get(self.gestures.len()).copied() }
+        if self.ahead.is_none() {
+            Some(LookAhead)
+        } else {
+            [Nod, TurnLeft, TiltRight].get(self.gestures.len()).copied()
+        }
     }
 
     /// Takes a reading, and returns a better alignment whenever a gesture has given one.

@@ -58,7 +58,8 @@ impl Decoder {
     pub fn decode(&mut self, setup: &Setup, message: &Message, time_s: f64) -> Result<Option<Reading>, Fault> {
         let (row, part, preset, format) = find(setup, &message.address).ok_or(Fault::UnknownAddress)?;
         let (least, most) = if part.is_some() { (1, 1) } else { format.count };
-        let wrong = |what: &str| Fault::WrongArguments(format!("{least} number{}{what}", if least == 1 { "" } else { "s" }));
+        let wrong =
+            |what: &str| Fault::WrongArguments(format!("{least} number{}{what}", if least == 1 { "" } else { "s" }));
         if !(least..=most).contains(&message.numbers.len()) {
             return Err(wrong(&format!(", and has {}", message.numbers.len())));
         }
@@ -102,9 +103,15 @@ fn find(setup: &Setup, address: &str) -> Option<(Option<usize>, Option<usize>, P
         let format = address_matches(&setup.custom.address, address).then(|| setup.custom.format().ok())??;
         return Some((None, None, Preset::Custom, format));
     }
-    let mut usable = DIALECTS.iter().enumerate().filter(|(_, dialect)| [Preset::Auto, dialect.preset].contains(&setup.preset));
+    let mut usable =
+        DIALECTS.iter().enumerate().filter(|(_, dialect)| [Preset::Auto, dialect.preset].contains(&setup.preset));
     usable.find_map(|(row, dialect)| {
         let part = dialect.parts.iter().position(|part| address_matches(part, address));
-        (part.is_some() || address_matches(dialect.address, address)).then_some((Some(row), part, dialect.preset, dialect.format))
+        (part.is_some() || address_matches(dialect.address, address)).then_some((
+            Some(row),
+            part,
+            dialect.preset,
+            dialect.format,
+        ))
     })
 }

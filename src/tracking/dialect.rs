@@ -241,7 +241,9 @@ impl Mapping {
                 Some(index) if terms[index].1 == 0.0 => {
                     terms[index] = (place, if word.starts_with('-') { -names[index].1 } else { names[index].1 });
                 }
-                _ => refuse!("\"{word}\" is unknown or repeated; give an order such as \"yaw -pitch roll\" or \"x y z w\""),
+                _ => refuse!(
+                    "\"{word}\" is unknown or repeated; give an order such as \"yaw -pitch roll\" or \"x y z w\""
+                ),
             }
         }
         let named = terms.iter().filter(|term| term.1 != 0.0).count();

@@ -41,7 +41,9 @@ fn encode(kind: Kind, flag: bool, bytes: &[u8]) -> Vec<u8> {
 
 fn decode(datagram: &[u8]) -> Option<(Kind, bool, Vec<u8>)> {
     let (_, OscPacket::Message(message)) = rosc::decoder::decode_udp(datagram).ok()? else { return None };
-    let [OscType::Int(kind), OscType::Int(flag), OscType::Blob(bytes)] = <[_; 3]>::try_from(message.args).ok()? else { return None };
+    let [OscType::Int(kind), OscType::Int(flag), OscType::Blob(bytes)] = <[_; 3]>::try_from(message.args).ok()? else {
+        return None;
+    };
     let kinds = [Kind::Greeting, Kind::Welcome, Kind::Farewell, Kind::Datagram, Kind::Setup];
     Some((*kinds.get(usize::try_from(kind).ok()?)?, flag != 0, bytes))
 }
@@ -183,7 +185,9 @@ impl Link {
             if !guests.is_empty() {
                 self.send(&encode(Kind::Datagram, is_remote, datagram));
             }
-            return if self.wants_network || !is_remote { take(News::Datagram(datagram)) };
+            return if self.wants_network || !is_remote {
+                take(News::Datagram(datagram))
+            };
         }
         let Some((kind, flag, bytes)) = decode(datagram).filter(|_| !is_remote) else { return };
         match (&mut self.role, kind) {

@@ -65,5 +65,6 @@ fn opentrack(datagram: &[u8]) -> Option<Message> {
     let numbers: Vec<_> = datagram.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect();
     // Text and other stray bytes make huge or minute numbers.
     let is_plausible = |number: &f64| *number == 0.0 || (1e-100..1e4).contains(&number.abs());
-    (datagram.len() == 48 && numbers.iter().all(is_plausible)).then(|| Message { address: OPENTRACK_UDP.into(), numbers })
+    (datagram.len() == 48 && numbers.iter().all(is_plausible))
+        .then(|| Message { address: OPENTRACK_UDP.into(), numbers })
 }

@@ -46,7 +46,17 @@ impl TrackedHead {
         let (feed, output) = Feed::new();
         let step_s = CHUNK as f64 / sample_rate_hz;
         let smoothing = step_s / (step_s + POLE_S);
-        Self { sample_rate_hz, is_on: true, feed, output, continuity: None, playhead_s: 0.0, step_s, stages: [DVec4::W; 4], smoothing }
+        Self {
+            sample_rate_hz,
+            is_on: true,
+            feed,
+            output,
+            continuity: None,
+            playhead_s: 0.0,
+            step_s,
+            stages: [DVec4::W; 4],
+            smoothing,
+        }
     }
 
     /// What to [`attach`](super::Receiver::attach) to a receiver.
@@ -134,5 +144,9 @@ fn pose_at(trail: &Trail, time_s: f64) -> DQuat {
         let guess_s = late_s.min(most_s).min(3.0 * most_s - late_s).max(0.0);
         1.0 + (guess_s / span_s).min(1.0)
     };
-    if from.dot(to).abs() < (0.5 * MOST_STEP).cos() { if share < 1.0 { from } else { to } } else { from.lerp(to, share) }
+    if from.dot(to).abs() < (0.5 * MOST_STEP).cos() {
+        if share < 1.0 { from } else { to }
+    } else {
+        from.lerp(to, share)
+    }
 }

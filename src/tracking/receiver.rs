@@ -129,7 +129,9 @@ impl Receiver {
     fn take_message(&mut self, message: &Message, time_s: f64) {
         if RECENTRE_ADDRESSES.iter().any(|address| address.eq_ignore_ascii_case(&message.address)) {
             // A button sends 1 when it is pressed and 0 when it is let go.
-            return if message.numbers.first() != Some(&0.0) { self.recentre() };
+            return if message.numbers.first() != Some(&0.0) {
+                self.recentre()
+            };
         }
         let news = match self.decoder.decode(&self.setup, message, time_s) {
             Ok(reading) => return reading.into_iter().for_each(|reading| self.take_reading(reading)),
@@ -144,7 +146,10 @@ impl Receiver {
         };
         // Phones send many other readings, which must not hide the news that helps.
         let hides_more = matches!(news, Status::UnknownAddress(_))
-            && self.other_news.as_ref().is_some_and(|(earlier, at_s)| *earlier != news && time_s - at_s < 0.5 * STATUS_S);
+            && self
+                .other_news
+                .as_ref()
+                .is_some_and(|(earlier, at_s)| *earlier != news && time_s - at_s < 0.5 * STATUS_S);
         if !hides_more {
             self.other_news = Some((news, time_s));
         }

@@ -101,6 +101,10 @@ impl Alignment {
     pub fn centred_on(&self, reading: DQuat) -> Self {
         let pose = self.apply(reading);
         let heading = DQuat::from_rotation_z(Orientation(pose).pose().yaw_deg.to_radians());
-        Self::new(rotation(self.centre) * heading, heading.conjugate() * pose * rotation(self.mounting), self.is_inverse)
+        Self::new(
+            rotation(self.centre) * heading,
+            heading.conjugate() * pose * rotation(self.mounting),
+            self.is_inverse,
+        )
     }
 }

@@ -84,7 +84,8 @@ impl Tracker {
             shares_setup,
         });
         let for_thread = shared.clone();
-        let thread = std::thread::Builder::new().name("soundwake-osc".into()).spawn(move || listen(&for_thread, link, poll));
+        let thread =
+            std::thread::Builder::new().name("soundwake-osc".into()).spawn(move || listen(&for_thread, link, poll));
         Ok(Self { port, shared, waker, thread: Some(thread.map_err(failed)?) })
     }
 

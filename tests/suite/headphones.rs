@@ -15,7 +15,8 @@ pub const AUTO_EQ: &str = "Preamp: -6.0 dB\r\n\
 /// What a file does to each ear at each of `frequencies`.
 fn effect_db<const COUNT: usize>(folder: &Folder, file: &str, frequencies: [f64; COUNT]) -> [[f64; COUNT]; 2] {
     folder.write_wav("in.wav", RATE, &[&impulse(10)]);
-    let [plain, equalised] = ["", &format!("--headphones \"{file}\"")].map(|flag| folder.render(&format!("in.wav --hrtf sphere {flag}")));
+    let [plain, equalised] =
+        ["", &format!("--headphones \"{file}\"")].map(|flag| folder.render(&format!("in.wav --hrtf sphere {flag}")));
     let level = |ear: &[f32], hz: f64| spectrum(widened(ear), 48_000)[hz as usize].norm_sqr();
     [0, 1].map(|ear| frequencies.map(|hz| db(level(&equalised[ear], hz) / level(&plain[ear], hz))))
 }
@@ -67,9 +68,12 @@ fn an_equaliser_comes_and_goes_without_a_click() {
     let [mut left, mut right] = [tone(600.0, 1.5), tone(600.0, 1.5)];
     for (index, block) in blocks(left.len(), frames(0.5), 0).enumerate() {
         renderer.replace_equaliser((index == 1).then(|| Box::new(Equaliser::new(&headphones)))).unwrap();
-        without_allocating(|| renderer.process(&mut |_| at(Position::new(1.0, 0.0, 0.0)), &mut left[block.clone()], &mut right[block]));
+        without_allocating(|| {
+            renderer.process(&mut |_| at(Position::new(1.0, 0.0, 0.0)), &mut left[block.clone()], &mut right[block])
+        });
     }
     assert!(click_db(&left[frames(0.1)..], RATE, 600.0) < -65.0);
-    let [before, during, after] = [0.3, 0.8, 1.3].map(|seconds| level_db(&left[frames(seconds)..frames(seconds + 0.1)]));
+    let [before, during, after] =
+        [0.3, 0.8, 1.3].map(|seconds| level_db(&left[frames(seconds)..frames(seconds + 0.1)]));
     assert!((during - before + 6.0).abs() < 0.15 && (after - before).abs() < 0.001);
 }

@@ -16,7 +16,10 @@ fn plays(host: &mut Host, source: HrtfSource) -> bool {
     let input = noise(2000);
     let [left, _] = host.play(&input, 500, |_, _| ());
     host.reset();
-    agreement_db(&left[64..], &render(&built_in(source, RATE), |_| at(Position::new(1.0, 0.0, 0.0)), &input)[0][..2000 - 64]) > 90.0
+    agreement_db(
+        &left[64..],
+        &render(&built_in(source, RATE), |_| at(Position::new(1.0, 0.0, 0.0)), &input)[0][..2000 - 64],
+    ) > 90.0
 }
 
 fn reopened(state: &[u8]) -> Host {
@@ -35,7 +38,11 @@ fn a_state_of_version_1_opens_whole() {
     let fixture = include_str!("../fixtures/state-1.json");
     let mut host = reopened(&framed(fixture));
     let (saved, fixture) = (unframed(&host.save()), unframed(&framed(fixture)));
-    fixture["params"].as_object().unwrap().iter().for_each(|(id, value)| assert_eq!(&saved["params"][id], value, "{id}"));
+    fixture["params"]
+        .as_object()
+        .unwrap()
+        .iter()
+        .for_each(|(id, value)| assert_eq!(&saved["params"][id], value, "{id}"));
     fn holds(whole: &serde_json::Value, part: &serde_json::Value) -> bool {
         part.as_object().map_or(whole == part, |fields| fields.iter().all(|(key, part)| holds(&whole[key], part)))
     }
@@ -118,6 +125,7 @@ fn files_can_travel_inside_the_project() {
 
     let [left, _] = reopened(&state).play(&noise(3000), 512, |_, _| ());
     assert!(agreement_db(&left[64..], &expected[..3000 - 64]) > 100.0);
-    let unpacked: Vec<_> = fs::read_dir(home.join("From projects")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let unpacked: Vec<_> =
+        fs::read_dir(home.join("From projects")).unwrap().map(|entry| entry.unwrap().path()).collect();
     assert!(unpacked.len() == 2 && unpacked.iter().all(|path| path.extension().unwrap() != "sh"));
 }

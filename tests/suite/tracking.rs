@@ -79,7 +79,8 @@ fn the_status_tells_the_faults_apart_and_the_pose_holds() {
     assert!(after(2.0, b"hello").starts_with("Unreadable"));
     assert!(after(4.0, &floats("/head\x1b", &[1.0])).starts_with("Unknown address /head?"));
     assert!(after(6.0, &floats("/ypr", &[1.0, 2.0])).ends_with("/ypr needs 3 numbers, and has 2"));
-    let statuses: Vec<_> = (0..50).map(|count| after(8.0 + f64::from(count) / 60.0, &floats("/ypr", &[30.0, -20.0, 10.0]))).collect();
+    let statuses: Vec<_> =
+        (0..50).map(|count| after(8.0 + f64::from(count) / 60.0, &floats("/ypr", &[30.0, -20.0, 10.0]))).collect();
     assert_eq!(statuses[49], "Tracking at 60 Hz, as sparta");
     assert_eq!(receiver.status(20.0), Status::NoPackets);
     assert!(is_near(receiver.orientation(), COMBINED, 1e-4));
@@ -87,12 +88,18 @@ fn the_status_tells_the_faults_apart_and_the_pose_holds() {
 
 #[test]
 fn no_bytes_panic_the_decoder_or_spoil_the_pose() {
-    let nested = (0..3000).fold(floats("/ypr", &[1.0; 3]), |inner, _| [&b"#bundle\0\0\0\0\0\0\0\0\x01"[..], &(inner.len() as u32).to_be_bytes(), &inner].concat());
+    let nested = (0..3000).fold(floats("/ypr", &[1.0; 3]), |inner, _| {
+        [&b"#bundle\0\0\0\0\0\0\0\0\x01"[..], &(inner.len() as u32).to_be_bytes(), &inner].concat()
+    });
     let arrays = [&b"/ypr\0\0\0\0,"[..], &[b'['; 30_000], &[b']'; 30_000], &[0; 3]].concat();
     let seeds = [
         floats("/adm/obj/1/aed", &[1.0, 2.0, 3.0]),
         floats("/ZIGSIM/é/quaternion", &[1e-30, 0.0, 1e38, 1.0]),
-        bytes(&bundle(vec![message("/yaw", [1e300]), message("/zero", [1]), message("/rotationvector", [9.0, 9.0, 9.0])])),
+        bytes(&bundle(vec![
+            message("/yaw", [1e300]),
+            message("/zero", [1]),
+            message("/rotationvector", [9.0, 9.0, 9.0]),
+        ])),
         [1.0f64; 6].map(f64::to_le_bytes).concat(),
     ];
     let (mut receiver, mut random) = (receiver(Preset::Auto), fastrand::Rng::with_seed(7));
@@ -117,7 +124,9 @@ fn no_bytes_panic_the_decoder_or_spoil_the_pose() {
 }
 
 fn rotation(pose: HeadPose) -> DQuat {
-    DQuat::from_rotation_z(pose.yaw_deg.to_radians()) * DQuat::from_rotation_y(-pose.pitch_deg.to_radians()) * DQuat::from_rotation_x(pose.roll_deg.to_radians())
+    DQuat::from_rotation_z(pose.yaw_deg.to_radians())
+        * DQuat::from_rotation_y(-pose.pitch_deg.to_radians())
+        * DQuat::from_rotation_x(pose.roll_deg.to_radians())
 }
 
 /// Calibrates with the first `gestures`, for a tracker that sends `reading(head)`.
@@ -130,7 +139,11 @@ fn calibrated(gestures: usize, reading: impl Fn(DQuat) -> DQuat) -> Receiver {
     };
     receiver.set_calibrating(true);
     send(&mut receiver, HeadPose::default());
-    let steps = [(CalibrationStep::Nod, [0.0, -1.0, 0.0]), (CalibrationStep::TurnLeft, [1.0, 0.0, 0.0]), (CalibrationStep::TiltRight, [0.0, 0.0, 1.0])];
+    let steps = [
+        (CalibrationStep::Nod, [0.0, -1.0, 0.0]),
+        (CalibrationStep::TurnLeft, [1.0, 0.0, 0.0]),
+        (CalibrationStep::TiltRight, [0.0, 0.0, 1.0]),
+    ];
     for (step, axes) in steps.into_iter().take(gestures) {
         assert_eq!(receiver.calibration_step(), Some(step));
         for angle in (0..=40).map(|count| 35.0 * (f64::from(count) * 4.5).to_radians().sin()) {
@@ -152,11 +165,17 @@ fn calibration_recovers_all_24_mountings() {
     for mounting in mountings.into_iter().chain([rotation(HeadPose::new(17.0, -49.0, 112.0))]) {
         // A nod is enough for a phone.
         for gestures in 1..=3 {
-            assert!(is_near(calibrated(gestures, |head| north * head * mounting).orientation(), COMBINED, 0.01), "{mounting}");
+            assert!(
+                is_near(calibrated(gestures, |head| north * head * mounting).orientation(), COMBINED, 0.01),
+                "{mounting}"
+            );
         }
         // All three also find a tracker that sends the scene, or whose world has y up.
         let y_up = DQuat::from_rotation_x(-std::f64::consts::FRAC_PI_2);
-        assert!(is_near(calibrated(3, |head| (north * head * mounting).inverse()).orientation(), COMBINED, 0.01), "{mounting}");
+        assert!(
+            is_near(calibrated(3, |head| (north * head * mounting).inverse()).orientation(), COMBINED, 0.01),
+            "{mounting}"
+        );
         assert!(is_near(calibrated(3, |head| y_up * head * mounting).orientation(), COMBINED, 0.01), "{mounting}");
     }
 }
@@ -205,17 +224,23 @@ fn jittery_packets_make_a_clean_turn_that_lags_little() {
         let packet = |count: u32| {
             let sent_s = f64::from(count) / rate_hz;
             // The yaw crosses the seam, and each packet is up to 3 ms early or late.
-            (sent_s + 0.003 * (2.0 * random.f64() - 1.0), floats("/ypr", &[(180.0 * sent_s + 180.0) % 360.0 - 180.0, 0.0, 0.0]))
+            (
+                sent_s + 0.003 * (2.0 * random.f64() - 1.0),
+                floats("/ypr", &[(180.0 * sent_s + 180.0) % 360.0 - 180.0, 0.0, 0.0]),
+            )
         };
         let [left, _] = play(&input, size, &Settings::default(), (0..1000).map(packet));
         let artefacts = artefacts_db(&left[frames(1.0)..], RATE, 5000.0, 200.0);
 
         let agreement = |lag_ms: u32| {
-            let [ideal, _] = with_head(&input[..frames(2.0)], Position::new(1.0, 0.0, 0.0), |t| HeadPose::new(180.0 * (t - f64::from(lag_ms) / 1e3), 0.0, 0.0));
+            let [ideal, _] = with_head(&input[..frames(2.0)], Position::new(1.0, 0.0, 0.0), |t| {
+                HeadPose::new(180.0 * (t - f64::from(lag_ms) / 1e3), 0.0, 0.0)
+            });
             agreement_db(&left[frames(1.0)..frames(2.0)], &ideal[frames(1.0)..]) as i32
         };
         // The renderer's own latency counts too.
-        let lag_ms = f64::from((0..50).max_by_key(|&lag_ms| agreement(lag_ms)).unwrap()) + 1e3 * (64.0 - size as f64) / RATE;
+        let lag_ms =
+            f64::from((0..50).max_by_key(|&lag_ms| agreement(lag_ms)).unwrap()) + 1e3 * (64.0 - size as f64) / RATE;
         println!("{rate_hz} Hz, block {size}: {artefacts:.1} dB, {lag_ms:.0} ms and a block");
         assert!(artefacts < -65.0 && lag_ms <= 15.0, "{rate_hz} Hz, block {size}: {artefacts:.1} dB, {lag_ms} ms");
     }
@@ -233,7 +258,8 @@ fn the_pose_holds_on_top_of_the_parameters_when_the_tracker_falls_silent() {
 
 #[test]
 fn a_first_pose_a_recentring_and_a_return_after_silence_do_not_click() {
-    let pose = |count: u32| (f64::from(count) / 100.0, floats("/ypr", &[if count < 100 { 100.0 } else { 118.0 }, 0.0, 0.0]));
+    let pose =
+        |count: u32| (f64::from(count) / 100.0, floats("/ypr", &[if count < 100 { 100.0 } else { 118.0 }, 0.0, 0.0]));
     let packets = (20..40).map(pose).chain([(0.4, floats("/zero", &[]))]).chain((40..60).chain(100..120).map(pose));
     let [left, right] = play(&tone(500.0, 1.5), 128, &Settings::default(), packets);
     assert!(click_db(&left[frames(0.1)..], RATE, 500.0) < -55.0, "{}", click_db(&left[frames(0.1)..], RATE, 500.0));
@@ -246,13 +272,26 @@ fn a_source_follows_its_adm_object() {
     let input = noise(frames(0.4));
     let object = |property: &str, numbers: &[f64]| floats(&format!("/adm/obj/3/{property}"), numbers);
     for (packets, position, gain) in [
-        (vec![object("aed", &[30.0, 10.0, 0.2]), floats("/adm/obj/4/azim", &[-90.0])], Position::polar(30.0, 10.0, 2.0), 1.0),
+        (
+            vec![object("aed", &[30.0, 10.0, 0.2]), floats("/adm/obj/4/azim", &[-90.0])],
+            Position::polar(30.0, 10.0, 2.0),
+            1.0,
+        ),
         (vec![object("xyz", &[-0.05, 0.3, 0.1]), object("gain", &[0.5])], Position::new(3.0, 0.5, 1.0), 0.5),
-        (vec![object("xy", &[0.0, 0.5]), object("azim", &[-100.0]), object("dmax", &[4.0])], Position::polar(-100.0, 0.0, 2.0), 1.0),
-        (vec![object("aed", &[90.0, 0.0, 0.3]), object("z", &[7.0]), object("gain", &[1e9])], Position::new(0.0, 3.0, 10.0), 4.0),
+        (
+            vec![object("xy", &[0.0, 0.5]), object("azim", &[-100.0]), object("dmax", &[4.0])],
+            Position::polar(-100.0, 0.0, 2.0),
+            1.0,
+        ),
+        (
+            vec![object("aed", &[90.0, 0.0, 0.3]), object("z", &[7.0]), object("gain", &[1e9])],
+            Position::new(0.0, 3.0, 10.0),
+            4.0,
+        ),
     ] {
         let [left, _] = play(&input, 256, &Settings::default(), packets.into_iter().map(|packet| (0.05, packet)));
-        let expected: Vec<_> = with_head(&input, position, |_| HeadPose::default())[0].iter().map(|sample| sample * gain).collect();
+        let expected: Vec<_> =
+            with_head(&input, position, |_| HeadPose::default())[0].iter().map(|sample| sample * gain).collect();
         assert!(agreement_db(&left[frames(0.2)..], &expected[frames(0.2)..]) > 70.0, "{position:?}");
     }
     let [left, _] = play(&input, 256, &Settings::default(), [(0.05, floats("/adm/obj/*/mute", &[1.0]))]);

@@ -15,35 +15,85 @@ use crate::support::shell::Folder;
 use crate::support::*;
 
 /// Left, up, right ear down, and all three.
-const POSES: [HeadPose; 4] = [HeadPose::new(30.0, 0.0, 0.0), HeadPose::new(0.0, 20.0, 0.0), HeadPose::new(0.0, 0.0, 10.0), HeadPose::new(30.0, 20.0, 10.0)];
+const POSES: [HeadPose; 4] = [
+    HeadPose::new(30.0, 0.0, 0.0),
+    HeadPose::new(0.0, 20.0, 0.0),
+    HeadPose::new(0.0, 0.0, 10.0),
+    HeadPose::new(30.0, 20.0, 10.0),
+];
 
 /// What is sent for each of the poses, as far as any source tells.
 type Vectors = &'static [&'static [f64]];
 const SCENE_ANGLES: Vectors = &[&[-30.0, 0.0, 0.0], &[0.0, 20.0, 0.0], &[0.0, 0.0, -10.0], &[-33.754, 11.822, -19.008]];
 const HEAD_ANGLES: Vectors = &[&[30.0, 0.0, 0.0], &[0.0, -20.0, 0.0], &[0.0, 0.0, 10.0], &[30.0, -20.0, 10.0]];
 const RIGHT_UP: Vectors = &[&[-30.0, 0.0, 0.0], &[0.0, 20.0, 0.0], &[0.0, 0.0, 10.0], &[-30.0, 20.0, 10.0]];
-const SCENE_QUATERNION: Vectors = &[&[0.9659, 0.0, 0.0, -0.2588], &[0.9848, 0.0, 0.1736, 0.0], &[0.9962, -0.0872, 0.0, 0.0], &[0.9437, -0.1277, 0.1449, -0.2685]];
-const HEAD_QUATERNION: Vectors = &[&[0.9659, 0.0, 0.0, 0.2588], &[0.9848, 0.0, -0.1736, 0.0], &[0.9962, 0.0872, 0.0, 0.0], &[0.9437, 0.1277, -0.1449, 0.2685]];
-const PHONE: Vectors = &[&[0.0, 0.0, 0.2588, 0.9659], &[0.1736, 0.0, 0.0, 0.9848], &[0.0, 0.0872, 0.0, 0.9962], &[0.1449, 0.1277, 0.2685, 0.9437]];
+const SCENE_QUATERNION: Vectors = &[
+    &[0.9659, 0.0, 0.0, -0.2588],
+    &[0.9848, 0.0, 0.1736, 0.0],
+    &[0.9962, -0.0872, 0.0, 0.0],
+    &[0.9437, -0.1277, 0.1449, -0.2685],
+];
+const HEAD_QUATERNION: Vectors = &[
+    &[0.9659, 0.0, 0.0, 0.2588],
+    &[0.9848, 0.0, -0.1736, 0.0],
+    &[0.9962, 0.0872, 0.0, 0.0],
+    &[0.9437, 0.1277, -0.1449, 0.2685],
+];
+const PHONE: Vectors = &[
+    &[0.0, 0.0, 0.2588, 0.9659],
+    &[0.1736, 0.0, 0.0, 0.9848],
+    &[0.0, 0.0872, 0.0, 0.9962],
+    &[0.1449, 0.1277, 0.2685, 0.9437],
+];
 
 /// A preset, whether `auto` reads the address the same way, the address and its vectors.
 #[expect(clippy::approx_constant)]
 const DIALECTS: &[(Preset, bool, &str, Vectors)] = &[
-    (Preset::Adm, true, "/adm/lis/ypr", &[&[30.0, 0.0, 0.0], &[0.0, 20.0, 0.0], &[0.0, 0.0, 10.0], &[30.0, 20.0, 10.0]]),
+    (
+        Preset::Adm,
+        true,
+        "/adm/lis/ypr",
+        &[&[30.0, 0.0, 0.0], &[0.0, 20.0, 0.0], &[0.0, 0.0, 10.0], &[30.0, 20.0, 10.0]],
+    ),
     (Preset::Iem, true, "/SceneRotator/ypr", SCENE_ANGLES),
     (Preset::Iem, true, "/SceneRotator/quaternions", SCENE_QUATERNION),
     (Preset::Headitude, false, "/SceneRotator/ypr", HEAD_ANGLES),
     (Preset::Headitude, false, "/SceneRotator/quaternions", HEAD_QUATERNION),
     (Preset::Sparta, true, "/ypr", HEAD_ANGLES),
     (Preset::Binauraliser, false, "/ypr", SCENE_ANGLES),
-    (Preset::Ambix, true, "/rotation", &[&[0.0, 30.0, 0.0], &[-20.0, 0.0, 0.0], &[0.0, 0.0, -10.0], &[-11.822, 33.754, -19.008]]),
-    (Preset::Ambix, true, "/head_pose", &[&[1.0, 2.0, 3.0, 4.0, 0.0, 30.0, 0.0], &[1.0, 2.0, 3.0, 4.0, -20.0, 0.0, 0.0]]),
+    (
+        Preset::Ambix,
+        true,
+        "/rotation",
+        &[&[0.0, 30.0, 0.0], &[-20.0, 0.0, 0.0], &[0.0, 0.0, -10.0], &[-11.822, 33.754, -19.008]],
+    ),
+    (
+        Preset::Ambix,
+        true,
+        "/head_pose",
+        &[&[1.0, 2.0, 3.0, 4.0, 0.0, 30.0, 0.0], &[1.0, 2.0, 3.0, 4.0, -20.0, 0.0, 0.0]],
+    ),
     (Preset::Ambix, true, "/quaternion", SCENE_QUATERNION),
     (Preset::Supperware, false, "/ypr", RIGHT_UP),
-    (Preset::Supperware, false, "/quaternion", &[&[0.9659, 0.0, 0.0, 0.2588], &[0.9848, 0.1736, 0.0, 0.0], &[0.9962, 0.0, 0.0872, 0.0], &[0.9437, 0.1449, 0.1277, 0.2685]]),
+    (
+        Preset::Supperware,
+        false,
+        "/quaternion",
+        &[
+            &[0.9659, 0.0, 0.0, 0.2588],
+            &[0.9848, 0.1736, 0.0, 0.0],
+            &[0.9962, 0.0, 0.0872, 0.0],
+            &[0.9437, 0.1449, 0.1277, 0.2685],
+        ],
+    ),
     (Preset::Supperware, true, "/Virtuoso/quat", HEAD_QUATERNION),
     (Preset::Mach1, true, "/orientation", RIGHT_UP),
-    (Preset::Berta, true, "/listener/orientation", &[&[-0.5236, 0.0, 0.0], &[0.0, 0.3491, 0.0], &[0.0, 0.0, 0.1745], &[-0.5236, 0.3491, 0.1745]]),
+    (
+        Preset::Berta,
+        true,
+        "/listener/orientation",
+        &[&[-0.5236, 0.0, 0.0], &[0.0, 0.3491, 0.0], &[0.0, 0.0, 0.1745], &[-0.5236, 0.3491, 0.1745]],
+    ),
     (Preset::Opentrack, true, "", &[&[1.0, 2.0, 3.0, -30.0, 0.0, 0.0]]),
     (Preset::Opentrack, true, "/bridge/quat", &[&[0.9659, 0.0, -0.2588, 0.0]]),
     (Preset::Zigsim, true, "/ZIGSIM/a1B2/quaternion", PHONE),
@@ -63,7 +113,10 @@ fn every_dialects_vectors_give_their_poses() {
                 let name = address.starts_with("/listener").then(|| OscType::from("me"));
                 let datagram = match address {
                     "" => numbers.iter().flat_map(|number| number.to_le_bytes()).collect(),
-                    _ => bytes(&message(address, name.into_iter().chain(numbers.iter().map(|&number| (number as f32).into())))),
+                    _ => bytes(&message(
+                        address,
+                        name.into_iter().chain(numbers.iter().map(|&number| (number as f32).into())),
+                    )),
                 };
                 eventually(&format!("{preset:?} reads {address} as {pose:?}"), || {
                     sender.send(&datagram);
@@ -90,10 +143,14 @@ fn a_port_held_by_another_program_is_shown_and_taken_when_it_is_free() {
 #[test]
 fn trackers_that_share_a_setup_are_recentred_together_and_others_are_not() {
     let sender = Sender::new();
-    let [own, first, second] = [Tracker::open, Tracker::open_shared, Tracker::open_shared].map(|open| open(sender.port, Setup::default()).unwrap());
+    let [own, first, second] = [Tracker::open, Tracker::open_shared, Tracker::open_shared]
+        .map(|open| open(sender.port, Setup::default()).unwrap());
     let all_have = |yaws: [f64; 3]| {
         sender.send(&floats("/ypr", &[30.0, 0.0, 0.0]));
-        [&own, &first, &second].iter().zip(yaws).all(|(tracker, yaw)| is_near(tracker.receiver().orientation(), HeadPose::new(yaw, 0.0, 0.0), 0.01))
+        [&own, &first, &second]
+            .iter()
+            .zip(yaws)
+            .all(|(tracker, yaw)| is_near(tracker.receiver().orientation(), HeadPose::new(yaw, 0.0, 0.0), 0.01))
     };
     eventually("all follow", || all_have([30.0; 3]));
     second.change(|receiver| receiver.recentre());
@@ -206,12 +263,14 @@ fn sixteen_instances_in_two_processes_follow_and_go_on_without_the_first() {
 #[test]
 fn listen_prints_what_oscsend_sends_and_records_a_path_that_render_plays() {
     let (folder, port) = (Folder::new(), Sender::new().port.to_string());
-    let oscsend = || Command::new("oscsend").args(["127.0.0.1", &port, "/SceneRotator/ypr", "fdi", "30", "-20", "10"]).status();
+    let oscsend =
+        || Command::new("oscsend").args(["127.0.0.1", &port, "/SceneRotator/ypr", "fdi", "30", "-20", "10"]).status();
     if oscsend().is_err() {
         assert!(std::env::var("CI").as_deref() != Ok("true"), "CI needs oscsend");
         return skipped("oscsend, from liblo, is not installed");
     }
-    let mut command = folder.command(&format!("listen --port {port} --preset headitude --count 5 --json --record head.csv"));
+    let mut command =
+        folder.command(&format!("listen --port {port} --preset headitude --count 5 --json --record head.csv"));
     let mut listen = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     eventually("five poses have come", || oscsend().unwrap().success() && listen.try_wait().unwrap().is_some());
     let output = listen.wait_with_output().unwrap();

@@ -5,20 +5,17 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
+use crate::patched;
 use crate::shell::{cargo, run, target_folder};
 
 /// Builds the release bundles. `options` go to cargo, such as `--target`.
 pub fn build(options: &[String]) -> Result<()> {
     let options = options.iter().filter(|option| !["soundwake", "--release"].contains(&option.as_str()));
     let options: Vec<String> = options.cloned().chain(["--release".into()]).collect();
-    run(cargo(["build", "--locked", "--package", "soundwake", "--lib"]).args(&options))?;
-    // The bundler would also wrap the command, if that has been built, as a standalone app.
     let target = target_folder()?;
-    nice_plug_xtask::bundle(&target, "soundwake", &options, false)?;
-    for stray in ["Soundwake", "Soundwake.exe", "Soundwake.app"] {
-        remove(&target.join("bundled").join(stray))?;
-    }
-    Ok(())
+    let manifest = patched::workspace(&target)?;
+    run(cargo(["build", "--manifest-path"]).arg(manifest).arg("--target-dir").arg(&target).args(&options))?;
+    nice_plug_xtask::bundle(&target, patched::PACKAGE, &options, false)
 }
 
 pub fn install() -> Result<()> {

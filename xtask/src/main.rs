@@ -2,6 +2,7 @@
 
 mod bundle;
 mod hrtf;
+mod patched;
 mod python;
 mod screenshot;
 mod shell;
@@ -41,7 +42,7 @@ fn run() -> Result<()> {
         ("test", []) => test::run(),
         ("bundle", _) => bundle::build(rest),
         ("install", []) => bundle::install(),
-        ("bench", _) => shell::run(shell::cargo(["bench", "--bench", "cost", "--"]).args(rest)),
+        ("bench", _) => shell::run(shell::cargo(["bench", "--no-default-features", "--bench", "cost", "--"]).args(rest)),
         ("screenshot", []) => screenshot::take(),
         ("hrtf", []) => hrtf::convert(),
         ("help" | "--help" | "-h", _) => {

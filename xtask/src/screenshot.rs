@@ -27,7 +27,10 @@ pub fn take() -> Result<()> {
     let size = format!("{}x{}x24", 1100 * SCALE, 700 * SCALE);
     let server = command("Xvfb", ["-displayfd", "1", "-noreset", "-screen", "0", &size]).stdout(Stdio::piped()).spawn();
     let mut server = Running(server.context("the screenshot needs Xvfb, xrdb, xdotool and ImageMagick")?);
-    let number = BufReader::new(server.0.stdout.take().context("Xvfb has no output")?).lines().next().context("Xvfb failed")??;
+    let number = BufReader::new(server.0.stdout.take().context("Xvfb has no output")?)
+        .lines()
+        .next()
+        .context("Xvfb failed")??;
     let on_screen = |mut command: Command| {
         command.env("DISPLAY", format!(":{number}")).env("SOUNDWAKE_HOME", target.join("screenshot-home"));
         command
@@ -49,6 +52,9 @@ pub fn take() -> Result<()> {
     click(850, 222, 1.5)?;
     click(260, 24, 0.6)?;
     click(240, 174, 0.0)?;
-    run(&mut on_screen(command("xdotool", ["sleep", "0.4", "mousemove", &(600 * SCALE).to_string(), "4", "sleep", "8.3"])))?;
+    run(&mut on_screen(command(
+        "xdotool",
+        ["sleep", "0.4", "mousemove", &(600 * SCALE).to_string(), "4", "sleep", "9.3"],
+    )))?;
     run(&mut on_screen(command("import", ["-window", "root", "-strip", "assets/editor.png"])))
 }

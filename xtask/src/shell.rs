@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
@@ -34,9 +34,13 @@ pub fn run(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
+pub fn metadata(options: &[&str]) -> Result<serde_json::Value> {
+    let output =
+        cargo(["metadata", "--locked", "--format-version", "1"]).args(options).stderr(Stdio::inherit()).output()?;
+    serde_json::from_slice(&output.stdout).context("cargo metadata failed")
+}
+
 /// Where cargo puts what it builds.
 pub fn target_folder() -> Result<PathBuf> {
-    let metadata = cargo(["metadata", "--format-version", "1", "--no-deps"]).output()?;
-    let metadata: serde_json::Value = serde_json::from_slice(&metadata.stdout).context("cargo metadata failed")?;
-    Ok(metadata["target_directory"].as_str().context("cargo names no target folder")?.into())
+    Ok(metadata(&["--no-deps"])?["target_directory"].as_str().context("cargo names no target folder")?.into())
 }

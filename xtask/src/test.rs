@@ -9,6 +9,10 @@ pub fn run() -> Result<()> {
     step(&mut cargo(["fmt", "--all", "--check"]))?;
     step(&mut cargo(["clippy", "--locked", "--workspace", "--all-targets", "--", "-D", "warnings"]))?;
     step(&mut cargo(["check", "--locked", "--no-default-features"]))?;
+    // The app needs the system's audio headers, which a user's machine may lack.
+    if std::env::var_os("CI").is_some() {
+        step(&mut cargo(["clippy", "--locked", "--features", "standalone", "--", "-D", "warnings"]))?;
+    }
     let python = python::interpreter()?;
     step(&mut command(&python, ["-m", "ruff", "check", "tests/python"]))?;
     step(&mut command(&python, ["-m", "ruff", "format", "--check", "tests/python"]))?;

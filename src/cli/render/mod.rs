@@ -7,12 +7,14 @@ mod scene;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use super::wav::WavWriter;
 use super::output::Output;
+use super::wav::WavWriter;
 use super::{Failure, Outcome, report, values};
 use crate::audio::SourceFile;
 use crate::error::{Error, Result};
-use crate::{Controls, FlyBy, Headphones, Hrtf, HrtfSource, Motion, Path, PathDefaults, PathMotion, Renderer, RendererOptions};
+use crate::{
+    Controls, FlyBy, Headphones, Hrtf, HrtfSource, Motion, Path, PathDefaults, PathMotion, Renderer, RendererOptions,
+};
 use crate::{SPEED_OF_SOUND_M_S, Sound, limits, parallel};
 pub(super) use mix::{Track, mix};
 use options::{ListenerOptions, SourceOptions};
@@ -88,7 +90,8 @@ pub(super) fn run(arguments: Arguments) -> Outcome {
     if matches!(set, HrtfSource::File(_)) {
         hrtf.notes().iter().for_each(|note| report::warn(&set, note));
     }
-    let headphones = listener.headphones.as_deref().map(|file| Headphones::load(file, f64::from(rate_hz))).transpose()?;
+    let headphones =
+        listener.headphones.as_deref().map(|file| Headphones::load(file, f64::from(rate_hz))).transpose()?;
     for (file, headphones) in listener.headphones.iter().zip(&headphones) {
         headphones.notes().iter().for_each(|note| report::warn(file.display(), note));
         if headphones.is_measured() && !listener.raw && listener.diffuse_field.is_none() {
@@ -108,7 +111,12 @@ pub(super) fn check_wav_name(name: &std::path::Path) -> Outcome {
     Ok(())
 }
 
-fn write(sources: Vec<Source>, Listening { head, hrtf, headphones }: &Listening, threads: usize, output: Output) -> Result<()> {
+fn write(
+    sources: Vec<Source>,
+    Listening { head, hrtf, headphones }: &Listening,
+    threads: usize,
+    output: Output,
+) -> Result<()> {
     let rate_hz = hrtf.sample_rate_hz();
     let seconds = |Source { file, course }: &Source| Some(course.start_s + file.seconds()?);
     let longest_s = sources.iter().try_fold(0.0, |longest, source| Some(seconds(source)?.max(longest)));
@@ -158,7 +166,9 @@ impl Source {
         if defaults.polar[2] > limits::DISTANCE_M {
             return Err(Error::Invalid(format!("the distance is {} m, and the limit is 20 km", defaults.polar[2])));
         }
-        let audio = SourceFile::open(source.file.as_deref().unwrap_or("".as_ref()), |path, warning| report::warn(path.display(), warning))?;
+        let audio = SourceFile::open(source.file.as_deref().unwrap_or("".as_ref()), |path, warning| {
+            report::warn(path.display(), warning)
+        })?;
         let path = read_path(source.path.as_ref(), &defaults)?;
         let file = source.path.clone().unwrap_or_default();
         if is_in_scene && path.turns_head() {
@@ -175,7 +185,8 @@ impl Source {
         if fly_by.speed_m_s.abs() > most_speed {
             return Err(Error::Invalid(format!("the fly-by is too fast; the limit is {most_speed:.0} m/s")));
         }
-        let reach_m = (reach_m + if fly_by.speed_m_s == 0.0 { 0.0 } else { 0.5 * fly_by.length_m }).min(limits::DISTANCE_M);
+        let reach_m =
+            (reach_m + if fly_by.speed_m_s == 0.0 { 0.0 } else { 0.5 * fly_by.length_m }).min(limits::DISTANCE_M);
         let options = RendererOptions { reach_m, speed_of_sound_m_s, ..RendererOptions::default() };
         let (start_s, orbit_deg_s) = (values::or(source.start, 0.0), source.orbit_deg_s());
         Ok(Self { file: audio, course: Course { start_s, path, orbit_deg_s, fly_by, sound, options } })
@@ -193,6 +204,11 @@ impl Course {
             let Controls { head, head_jumped, .. } = head.as_mut().map_or(controls, |head| head.controls(time_s));
             Controls { head, head_jumped, ..controls }
         };
-        Ok(Track::new(file.at_rate(rate_hz as u32)?, (self.start_s * rate_hz).round() as u64, motion, Renderer::new(hrtf, &self.options)?))
+        Ok(Track::new(
+            file.at_rate(rate_hz as u32)?,
+            (self.start_s * rate_hz).round() as u64,
+            motion,
+            Renderer::new(hrtf, &self.options)?,
+        ))
     }
 }

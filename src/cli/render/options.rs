@@ -129,7 +129,10 @@ impl SourceOptions {
     }
 
     pub fn fly_by(&self) -> FlyBy {
-        FlyBy { speed_m_s: values::or(self.fly_by, 0.0), length_m: values::or(self.fly_by_length, FlyBy::default().length_m) }
+        FlyBy {
+            speed_m_s: values::or(self.fly_by, 0.0),
+            length_m: values::or(self.fly_by_length, FlyBy::default().length_m),
+        }
     }
 
     pub fn sound(&self, is_raw: bool) -> Sound {

@@ -48,7 +48,15 @@ pub(in crate::editor) struct HrtfPanel {
 
 impl HrtfPanel {
     /// `heard` is relative to the head.
-    pub fn show(&mut self, ui: &mut Ui, session: &Session, standing: &Standing, library: &Library, picker: &mut Picker, heard: Position) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        session: &Session,
+        standing: &Standing,
+        library: &Library,
+        picker: &mut Picker,
+        heard: Position,
+    ) {
         ui.add_space(2.0);
         self.show_chooser(ui, session, standing, library, picker);
         if let Some(loaded) = &standing.loaded {
@@ -79,15 +87,28 @@ impl HrtfPanel {
         }
     }
 
-    fn show_chooser(&mut self, ui: &mut Ui, session: &Session, standing: &Standing, library: &Library, picker: &mut Picker) {
+    fn show_chooser(
+        &mut self,
+        ui: &mut Ui,
+        session: &Session,
+        standing: &Standing,
+        library: &Library,
+        picker: &mut Picker,
+    ) {
         let files = |paths: &[PathBuf]| paths.iter().cloned().map(HrtfSource::File).collect::<Vec<_>>();
-        let groups = [("Built in", HrtfSource::BUILT_IN.to_vec()), ("Your folder", files(&library.sets)), ("Recent", files(&library.recent))];
+        let groups = [
+            ("Built in", HrtfSource::BUILT_IN.to_vec()),
+            ("Your folder", files(&library.sets)),
+            ("Recent", files(&library.recent)),
+        ];
         let all: Vec<_> = groups.iter().flat_map(|group| &group.1).collect();
         let chosen = match &standing.listening.set {
             SetChoice::BuiltIn(name) => HrtfSource::named(name),
             SetChoice::File(file) => HrtfSource::File(Path::new(&file.path).into()),
         };
-        let name = |source: &HrtfSource| if let HrtfSource::File(path) = source { library::stem(path) } else { source.to_string() };
+        let name = |source: &HrtfSource| {
+            if let HrtfSource::File(path) = source { library::stem(path) } else { source.to_string() }
+        };
         self.asked.take_if(|_| !standing.is_loading && standing.problem.is_none());
         let index = all.iter().position(|source| *source == self.asked.as_ref().unwrap_or(&chosen)).unwrap_or(0);
         let playing = standing.loaded.as_ref().map_or(standing.listening.set.name(), |loaded| &loaded.set_name);
@@ -95,13 +116,17 @@ impl HrtfPanel {
         let mut wanted = None;
         row(ui, |ui| {
             wanted = step_button(ui, "Previous set", false).then(|| all[(index + all.len() - 1) % all.len()]);
-            let tip = format!("The head to listen through. Sets in {} are listed here.", library.home.join("HRTFs").display());
+            let tip = format!(
+                "The head to listen through. Sets in {} are listed here.",
+                library.home.join("HRTFs").display()
+            );
             let shown = if standing.is_loading { "Loading…" } else { playing };
             menu(ui, "Set", &tip, shown, ui.available_width() - 96.0, |ui| {
                 for (title, sources) in groups.iter().filter(|group| !group.1.is_empty()) {
                     ui.label(RichText::new(*title).small().color(MUTED));
                     for source in sources {
-                        wanted = wanted.or(ui.selectable_label(*source == chosen, name(source)).clicked().then_some(source));
+                        wanted =
+                            wanted.or(ui.selectable_label(*source == chosen, name(source)).clicked().then_some(source));
                     }
                 }
             });
@@ -120,23 +145,47 @@ impl HrtfPanel {
         row(ui, |ui| {
             let size = self.head_size.unwrap_or(listening.head_size as f32);
             let tip = "Your head beside the measured one. It scales the time difference between the ears.";
-            let dial = Dial { name: "Head size", value: size - 0.5, origin: 0.5, text: format!("{:.0} %", 100.0 * size), tip };
+            let dial =
+                Dial { name: "Head size", value: size - 0.5, origin: 0.5, text: format!("{:.0} %", 100.0 * size), tip };
             let wanted = match dial.knob(ui) {
                 Some(Turn::Drag(value)) => self.head_size.replace(value + 0.5).and(None),
                 Some(Turn::Release) => self.head_size.take(),
                 Some(Turn::Reset) => Some(1.0),
-                Some(Turn::Typed(text)) => text.trim_end_matches(['%', ' ']).parse::<f32>().ok().map(|percent| percent / 100.0),
+                Some(Turn::Typed(text)) => {
+                    text.trim_end_matches(['%', ' ']).parse::<f32>().ok().map(|percent| percent / 100.0)
+                }
                 None => None,
             };
             if let Some(size) = wanted.filter(|size| size.is_finite()) {
-                put(session, |listening| &mut listening.head_size, (100.0 * f64::from(size)).round().clamp(50.0, 150.0) / 100.0);
+                put(
+                    session,
+                    |listening| &mut listening.head_size,
+                    (100.0 * f64::from(size)).round().clamp(50.0, 150.0) / 100.0,
+                );
             }
             ui.add_space(16.0);
             ui.vertical(|ui| {
-                let mut condition = |label, is_on, field, tip| switch(ui, label, is_on, tip).into_iter().for_each(|is_on| put(session, field, is_on));
-                condition("Equal loudness", listening.equal_loudness, |all| &mut all.equal_loudness, "Plays every set as loud as the dry sound.");
-                condition("Diffuse-field EQ", listening.diffuse_field, |all| &mut all.diffuse_field, "Takes out the colour that all directions share.");
-                condition("Bass extension", listening.bass_extension, |all| &mut all.bass_extension, "Fills in the bass that the measuring loudspeaker lacked.");
+                let mut condition = |label, is_on, field, tip| {
+                    switch(ui, label, is_on, tip).into_iter().for_each(|is_on| put(session, field, is_on))
+                };
+                condition(
+                    "Equal loudness",
+                    listening.equal_loudness,
+                    |all| &mut all.equal_loudness,
+                    "Plays every set as loud as the dry sound.",
+                );
+                condition(
+                    "Diffuse-field EQ",
+                    listening.diffuse_field,
+                    |all| &mut all.diffuse_field,
+                    "Takes out the colour that all directions share.",
+                );
+                condition(
+                    "Bass extension",
+                    listening.bass_extension,
+                    |all| &mut all.bass_extension,
+                    "Fills in the bass that the measuring loudspeaker lacked.",
+                );
             });
         });
     }
@@ -146,13 +195,19 @@ fn show_headphones(ui: &mut Ui, session: &Session, standing: &Standing, library:
     let listening = &standing.listening;
     heading(ui, "Headphones");
     ui.horizontal(|ui| {
-        if button(ui, "Choose…", "Equalise from a measured response (SOFA or WAV), or from AutoEq's ParametricEQ.txt.") {
+        if button(ui, "Choose…", "Equalise from a measured response (SOFA or WAV), or from AutoEq's ParametricEQ.txt.")
+        {
             picker.open(Purpose::Headphones, &library.home);
         }
         if listening.headphones.is_some() && button(ui, "Clear", "Stop equalising.") {
             choose_headphones(session, None);
         }
-        ui.add(egui::Label::new(RichText::new(listening.headphones.as_ref().map_or("Not equalised", |file| &file.name)).color(MUTED)).truncate());
+        ui.add(
+            egui::Label::new(
+                RichText::new(listening.headphones.as_ref().map_or("Not equalised", |file| &file.name)).color(MUTED),
+            )
+            .truncate(),
+        );
     });
     if let Some(headphones) = standing.loaded.as_ref().and_then(|loaded| loaded.headphones.as_ref()) {
         headphones.notes().iter().for_each(|correction| note(ui, sentence(correction), SOURCE));

@@ -15,7 +15,8 @@ fn card(ui: &mut Ui, size: Vec2, tip: &str) -> Rect {
 
 /// `heard` is relative to the head.
 pub(super) fn magnitudes(ui: &mut Ui, hrtf: &Hrtf, heard: Position) {
-    let rect = card(ui, vec2(ui.available_width(), 104.0), "Both ears' response in dB, from where the source is heard.");
+    let rect =
+        card(ui, vec2(ui.available_width(), 104.0), "Both ears' response in dB, from where the source is heard.");
     let area = Rect::from_min_max(rect.min + vec2(28.0, 8.0), rect.max - vec2(8.0, 17.0));
     let x = |hz: f64| remap_clamp(hz.ln() as f32, 100f32.ln()..=20e3f32.ln(), area.x_range());
     let y = |level_db: f64| remap_clamp(level_db as f32, -32.0..=16.0, area.bottom_up_range());
@@ -29,15 +30,28 @@ pub(super) fn magnitudes(ui: &mut Ui, hrtf: &Hrtf, heard: Position) {
         painter.text(pos2(area.left() - 4.0, y(level_db)), Align2::RIGHT_CENTER, text, font(10.0), FAINT);
     }
     for (ear, response) in hrtf.response(heard).iter().enumerate().rev() {
-        let levels = spectrum::levels_db(response, hrtf.sample_rate_hz(), 50.0).into_iter().filter(|(hz, _)| (80.0..=20e3).contains(hz));
+        let levels = spectrum::levels_db(response, hrtf.sample_rate_hz(), 50.0)
+            .into_iter()
+            .filter(|(hz, _)| (80.0..=20e3).contains(hz));
         painter.line(levels.map(|(hz, level_db)| pos2(x(hz), y(level_db))).collect(), Stroke::new(1.4, EARS[ear]));
-        painter.text(area.left_bottom() + vec2(4.0 + 11.0 * ear as f32, -1.0), Align2::LEFT_BOTTOM, ["L", "R"][ear], font(10.0), EARS[ear]);
+        painter.text(
+            area.left_bottom() + vec2(4.0 + 11.0 * ear as f32, -1.0),
+            Align2::LEFT_BOTTOM,
+            ["L", "R"][ear],
+            font(10.0),
+            EARS[ear],
+        );
     }
 }
 
 /// A map of the sphere with the front in the middle, and the left on the left.
 pub(super) fn coverage(ui: &mut Ui, hrtf: &Hrtf, heard: Position) {
-    let area = card(ui, vec2(116.0, 62.0), "The directions that were measured, with the front in the middle, and the one that is heard.").shrink(5.0);
+    let area = card(
+        ui,
+        vec2(116.0, 62.0),
+        "The directions that were measured, with the front in the middle, and the one that is heard.",
+    )
+    .shrink(5.0);
     let place = |at: Position| {
         let (across, up) = (at.azimuth_deg() as f32 / 180.0, at.elevation_deg() as f32 / 90.0);
         area.center() - 0.5 * area.size() * vec2(across * (1.0 - up * up).max(0.0).sqrt(), up)

@@ -29,7 +29,12 @@ pub(in crate::editor) fn record(host: &Host) {
 pub(in crate::editor) fn show(ui: &mut Ui, host: &Host) {
     let params = &*host.params;
     ui.add_space(4.0);
-    host.switch(ui, &params.head_tracking, "Head tracking", "Follows a tracker over OSC. Every instance on the port shares it.");
+    host.switch(
+        ui,
+        &params.head_tracking,
+        "Head tracking",
+        "Follows a tracker over OSC. Every instance on the port shares it.",
+    );
     let (status, before) = {
         let tracking = params.session.tracking();
         (tracking.status(), tracking.choices())
@@ -69,13 +74,22 @@ fn show_status(ui: &mut Ui, status: &Status) {
     ui.horizontal_top(|ui| {
         let (dot, _) = ui.allocate_exact_size(vec2(10.0, 32.0), Sense::hover());
         ui.painter().circle_filled(dot.center_top() + vec2(0.0, 7.5), 4.0, colour);
-        ui.add(egui::Label::new(RichText::new(status.to_string()).color(if *status == Status::Off { MUTED } else { TEXT })).wrap());
+        ui.add(
+            egui::Label::new(RichText::new(status.to_string()).color(if *status == Status::Off {
+                MUTED
+            } else {
+                TEXT
+            }))
+            .wrap(),
+        );
     });
 }
 
 fn show_actions(ui: &mut Ui, host: &Host, is_tracking: bool) {
-    let with_tracker = |action: &dyn Fn(&Tracker)| host.params.session.tracking().tracker().into_iter().for_each(action);
-    let step = Tracking::tracker(&host.params.session.tracking()).and_then(|tracker| tracker.receiver().calibration_step());
+    let with_tracker =
+        |action: &dyn Fn(&Tracker)| host.params.session.tracking().tracker().into_iter().for_each(action);
+    let step =
+        Tracking::tracker(&host.params.session.tracking()).and_then(|tracker| tracker.receiver().calibration_step());
     let is_recording = host.monitor.is_recording_head();
     ui.horizontal(|ui| {
         ui.add_enabled_ui(is_tracking, |ui| {
@@ -113,35 +127,68 @@ fn label(ui: &mut Ui, text: &str) {
 
 fn show_connection(ui: &mut Ui, choices: &mut TrackingChoices) {
     let TrackingChoices { port, object, setup } = choices;
-    let flag = |ui: &mut Ui, label: &str, value: &mut bool, tip: &str| *value = switch(ui, label, *value, tip).unwrap_or(*value);
+    let flag = |ui: &mut Ui, label: &str, value: &mut bool, tip: &str| {
+        *value = switch(ui, label, *value, tip).unwrap_or(*value)
+    };
     heading(ui, "Tracker");
     ui.horizontal(|ui| {
         label(ui, "Port");
-        let typed = field(ui, "Port", &port.to_string(), 52.0, "The UDP port that the tracker sends to, from 1 to 65535. Two ports can drive two listeners.");
+        let typed = field(
+            ui,
+            "Port",
+            &port.to_string(),
+            52.0,
+            "The UDP port that the tracker sends to, from 1 to 65535. Two ports can drive two listeners.",
+        );
         *port = typed.and_then(|text| text.trim().parse().ok()).filter(|&port| port > 0).unwrap_or(*port);
-        flag(ui, "Local network", &mut setup.listens_to_network, "Takes packets from other devices too, such as a phone. Otherwise only from this computer.");
+        flag(
+            ui,
+            "Local network",
+            &mut setup.listens_to_network,
+            "Takes packets from other devices too, such as a phone. Otherwise only from this computer.",
+        );
     });
     ui.horizontal(|ui| {
         label(ui, "Preset");
-        menu(ui, "Dialect", "What the tracker's messages mean. Auto goes by their address.", &setup.preset.name(), ui.available_width(), |ui| {
-            Preset::ALL.iter().for_each(|&preset| drop(ui.selectable_value(&mut setup.preset, preset, preset.name())));
-        });
+        menu(
+            ui,
+            "Dialect",
+            "What the tracker's messages mean. Auto goes by their address.",
+            &setup.preset.name(),
+            ui.available_width(),
+            |ui| {
+                Preset::ALL
+                    .iter()
+                    .for_each(|&preset| drop(ui.selectable_value(&mut setup.preset, preset, preset.name())));
+            },
+        );
     });
     if setup.preset == Preset::Custom {
         let custom = &mut setup.custom;
         for (name, text, tip) in [
             ("Address", &mut custom.address, "The OSC address. One * stands for any text."),
-            ("Order", &mut custom.order, "Its numbers: some of yaw pitch roll, or all of w x y z. A - reverses one, and _ skips one."),
+            (
+                "Order",
+                &mut custom.order,
+                "Its numbers: some of yaw pitch roll, or all of w x y z. A - reverses one, and _ skips one.",
+            ),
         ] {
             ui.horizontal(|ui| {
                 label(ui, name);
-                field(ui, name, text, ui.available_width(), tip).into_iter().for_each(|typed| *text = typed.trim().into());
+                field(ui, name, text, ui.available_width(), tip)
+                    .into_iter()
+                    .for_each(|typed| *text = typed.trim().into());
             });
         }
         ui.horizontal(|ui| {
             label(ui, "");
             flag(ui, "Radians", &mut custom.is_radians, "The angles are in radians, not degrees.");
-            flag(ui, "Scene", &mut custom.is_scene, "It sends the scene's rotation, which is the inverse of the head's.");
+            flag(
+                ui,
+                "Scene",
+                &mut custom.is_scene,
+                "It sends the scene's rotation, which is the inverse of the head's.",
+            );
         });
         custom.check().err().into_iter().for_each(|problem| note(ui, sentence(&problem.to_string()), ALERT));
     }
@@ -153,8 +200,10 @@ fn show_connection(ui: &mut Ui, choices: &mut TrackingChoices) {
     });
     ui.horizontal(|ui| {
         label(ui, "Object");
-        let tip = "The ADM-OSC object, from 1 to 512, that moves this source while tracking is on. Leave it empty for none.";
-        if let Some(text) = field(ui, "Object", &object.map(|number| number.to_string()).unwrap_or_default(), 52.0, tip) {
+        let tip =
+            "The ADM-OSC object, from 1 to 512, that moves this source while tracking is on. Leave it empty for none.";
+        if let Some(text) = field(ui, "Object", &object.map(|number| number.to_string()).unwrap_or_default(), 52.0, tip)
+        {
             *object = text.trim().parse().ok().filter(|number| (1..=MOST_OBJECTS).contains(number));
         }
         note(ui, if object.is_some() { "moves the source by ADM-OSC" } else { "none, for ADM-OSC" }, FAINT);

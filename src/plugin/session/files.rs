@@ -27,7 +27,9 @@ pub(crate) fn list(folder: &Path) -> Vec<PathBuf> {
     let (mut files, mut folders) = (Vec::new(), vec![(folder.to_owned(), 0)]);
     while let Some((folder, depth)) = folders.pop().filter(|_| files.len() < MOST_LISTED_FILES) {
         let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-        for path in entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")).map(|entry| entry.path()) {
+        for path in
+            entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")).map(|entry| entry.path())
+        {
             if path.is_file() {
                 files.push(path);
             } else if depth < MOST_FOLDER_DEPTH {
@@ -95,7 +97,8 @@ impl FileReference {
     /// Looks where the file was, then in the user's folder, then inside the project.
     pub(super) fn find(&self) -> Found {
         let is_same = |path: &PathBuf| {
-            path.metadata().is_ok_and(|metadata| metadata.len() == self.bytes) && hash_of(path).is_ok_and(|hash| hash == self.hash)
+            path.metadata().is_ok_and(|metadata| metadata.len() == self.bytes)
+                && hash_of(path).is_ok_and(|hash| hash == self.hash)
         };
         let old_place = PathBuf::from(&self.path);
         let same = Some(old_place.clone()).filter(is_same).or_else(|| list(&home()).into_iter().find(is_same));
@@ -113,12 +116,15 @@ impl FileReference {
         let hash = Some(blake3::hash(&bytes).to_string()).filter(|hash| *hash == self.hash)?;
         // The project is not trusted to name a place, or a kind of file that could be run.
         let (stem, extension) = self.name.rsplit_once('.').unwrap_or((&self.name, ""));
-        let stem: String = stem.chars().take(80).map(|c| if c.is_alphanumeric() || c == ' ' { c } else { '_' }).collect();
+        let stem: String =
+            stem.chars().take(80).map(|c| if c.is_alphanumeric() || c == ' ' { c } else { '_' }).collect();
         let extension = ["sofa", "wav", "flac", "txt"].into_iter().find(|known| known.eq_ignore_ascii_case(extension));
         let name = format!("{stem} {}.{}", &hash[..8], extension.unwrap_or("dat"));
         [home().join("From projects"), std::env::temp_dir()].into_iter().find_map(|folder| {
             let (path, staged) = (folder.join(&name), folder.join(format!(".{}-{name}", std::process::id())));
-            let written = fs::create_dir_all(&folder).and_then(|()| fs::write(&staged, &bytes)).and_then(|()| fs::rename(&staged, &path));
+            let written = fs::create_dir_all(&folder)
+                .and_then(|()| fs::write(&staged, &bytes))
+                .and_then(|()| fs::rename(&staged, &path));
             written.inspect_err(|_| drop(fs::remove_file(&staged))).ok().map(|()| path)
         })
     }

@@ -68,6 +68,9 @@ impl Collector {
         if let Some(newer) = handover.equalisers.pop() {
             self.equaliser.replace(newer).map(Spent::Equaliser).map(spend);
         }
-        self.equaliser = self.equaliser.take().and_then(|new| renderer.replace_equaliser(new).map(Spent::Equaliser).map(spend).err());
+        self.equaliser = self
+            .equaliser
+            .take()
+            .and_then(|new| renderer.replace_equaliser(new).map(Spent::Equaliser).map(spend).err());
     }
 }

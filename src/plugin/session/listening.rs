@@ -76,7 +76,11 @@ impl Loader<'_> {
             Found::Nowhere => {
                 self.lacks_file = true;
                 let (name, home) = (&file.name, files::home());
-                return Err(Error::Invalid(format!("{name} is missing from {}; put it anywhere in {}", file.path, home.display())));
+                return Err(Error::Invalid(format!(
+                    "{name} is missing from {}; put it anywhere in {}",
+                    file.path,
+                    home.display()
+                )));
             }
         };
         let opened = open(path.clone())?;
@@ -92,7 +96,12 @@ impl Loader<'_> {
     }
 
     /// Lets a part that was chosen earlier fail with a warning, which ends in `instead`.
-    fn forgive<T>(&mut self, part: Result<T>, was_chosen: impl Fn(&Listening) -> bool, instead: &str) -> Result<Option<T>> {
+    fn forgive<T>(
+        &mut self,
+        part: Result<T>,
+        was_chosen: impl Fn(&Listening) -> bool,
+        instead: &str,
+    ) -> Result<Option<T>> {
         match part {
             Err(error) if self.before.is_none_or(was_chosen) => {
                 self.warnings.push(format!("{error}. {instead}"));
@@ -115,7 +124,13 @@ impl Listening {
         let wanted = self.clone();
         let mut loader = Loader { before, carries_files: self.carries_files, warnings: Vec::new(), lacks_file: false };
         let Self { equal_loudness, diffuse_field, bass_extension, head_size, .. } = *self;
-        let options = HrtfOptions { raw: false, equal_loudness, diffuse_field, bass_extension, head_size: head_size.clamp(0.5, 1.5) };
+        let options = HrtfOptions {
+            raw: false,
+            equal_loudness,
+            diffuse_field,
+            bass_extension,
+            head_size: head_size.clamp(0.5, 1.5),
+        };
         let load = |source| Hrtf::load(&source, &options, sample_rate_hz);
         let hrtf = match &mut self.set {
             SetChoice::File(file) => loader.open(file, |path| load(HrtfSource::File(path))),
@@ -124,14 +139,17 @@ impl Listening {
                 built_in => load(built_in),
             },
         };
-        let (set_name, hrtf) = match loader.forgive(hrtf, |before| before.set == wanted.set, "ku100 is playing instead.")? {
-            Some(hrtf) => (self.set.name().to_owned(), hrtf),
-            None => (HrtfSource::Ku100.to_string(), load(HrtfSource::Ku100)?),
-        };
+        let (set_name, hrtf) =
+            match loader.forgive(hrtf, |before| before.set == wanted.set, "ku100 is playing instead.")? {
+                Some(hrtf) => (self.set.name().to_owned(), hrtf),
+                None => (HrtfSource::Ku100.to_string(), load(HrtfSource::Ku100)?),
+            };
 
-        let headphones = self.headphones.as_mut().map(|file| loader.open(file, |path| Headphones::load(&path, sample_rate_hz)));
+        let headphones =
+            self.headphones.as_mut().map(|file| loader.open(file, |path| Headphones::load(&path, sample_rate_hz)));
         let was_chosen = |before: &Self| before.headphones == wanted.headphones;
-        let headphones = loader.forgive(headphones.transpose(), was_chosen, "The headphones are not equalised.")?.flatten();
+        let headphones =
+            loader.forgive(headphones.transpose(), was_chosen, "The headphones are not equalised.")?.flatten();
         Ok(Loaded { set_name, hrtf, headphones, warnings: loader.warnings, lacks_file: loader.lacks_file })
     }
 }

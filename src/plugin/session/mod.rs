@@ -15,9 +15,9 @@ use nice_plug::params::persist::PersistentField;
 use nice_plug::prelude::nice_warn;
 use serde_json::{Map, Value};
 
+use crate::Equaliser;
 use crate::error::{Error, Result};
 use crate::tracking::Feed;
-use crate::Equaliser;
 pub(crate) use handover::{Collector, Handover};
 pub(crate) use listening::{Listening, Loaded, SetChoice};
 use saved::Saved;
@@ -127,7 +127,9 @@ impl Session {
         match std::thread::Builder::new().name("soundwake-loader".into()).spawn(move || session.work()) {
             // The thread before has said that it is done, and needs no lock to end.
             Ok(thread) => drop(lock(&self.0.loader).replace(thread).map(JoinHandle::join)),
-            Err(cause) => (state.standing.is_loading, state.standing.problem) = (false, Some(format!("Cannot load: {cause}."))),
+            Err(cause) => {
+                (state.standing.is_loading, state.standing.problem) = (false, Some(format!("Cannot load: {cause}.")))
+            }
         }
     }
 
@@ -135,7 +137,8 @@ impl Session {
         let mut state = lock(&self.0.state);
         while !state.changes.is_empty() {
             let changes = std::mem::take(&mut state.changes);
-            let (before, generation, rate_hz) = (state.standing.listening.clone(), state.generation, state.sample_rate_hz);
+            let (before, generation, rate_hz) =
+                (state.standing.listening.clone(), state.generation, state.sample_rate_hz);
             drop(state);
             let mut listening = before.clone();
             let outcome = guarded(|| {
@@ -149,10 +152,13 @@ impl Session {
                     state.standing = Standing { listening, loaded: Some(loaded), is_loading: true, problem: None };
                 }
                 // An activation came between, so the choice is loaded again at the new rate.
-                Ok(_) if state.standing.listening == before => state.changes.insert(0, Box::new(|now| {
-                    *now = listening;
-                    Ok(())
-                })),
+                Ok(_) if state.standing.listening == before => state.changes.insert(
+                    0,
+                    Box::new(|now| {
+                        *now = listening;
+                        Ok(())
+                    }),
+                ),
                 Ok(_) => {}
                 Err(error) => state.standing.problem = Some(format!("{error}.")),
             }
@@ -206,6 +212,14 @@ impl PersistentField<'_, Value> for Session {
     fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {
         let (tracking, window_size) = (self.tracking().choices(), *self.window_size());
         let state = lock(&self.0.state);
-        read(&Saved { listening: state.standing.listening.clone(), tracking, window_size, unknown: state.unknown.clone() }.write())
+        read(
+            &Saved {
+                listening: state.standing.listening.clone(),
+                tracking,
+                window_size,
+                unknown: state.unknown.clone(),
+            }
+            .write(),
+        )
     }
 }

@@ -20,10 +20,16 @@ pub(super) struct Saved {
 impl Saved {
     /// Reads all that it can, and returns a warning for what it cannot.
     pub fn read(state: Value) -> (Self, Option<String>) {
-        fn section<T: Default + DeserializeOwned>(sections: &mut Map<String, Value>, name: &str, lost: &mut Vec<String>) -> T {
+        fn section<T: Default + DeserializeOwned>(
+            sections: &mut Map<String, Value>,
+            name: &str,
+            lost: &mut Vec<String>,
+        ) -> T {
             let read = sections.remove(name).map(serde_json::from_value).transpose();
             read.unwrap_or_else(|cause| {
-                lost.push(format!("The project's {name} settings cannot be read ({cause}), and are at their defaults."));
+                lost.push(format!(
+                    "The project's {name} settings cannot be read ({cause}), and are at their defaults."
+                ));
                 None
             })
             .unwrap_or_default()
@@ -36,7 +42,10 @@ impl Saved {
         let listening = section(&mut sections, "listening", &mut warnings);
         let tracking = section(&mut sections, "tracking", &mut warnings);
         let window_size = section(&mut sections, "window", &mut warnings);
-        (Self { listening, tracking, window_size, unknown: sections }, Some(warnings.join(" ")).filter(|text| !text.is_empty()))
+        (
+            Self { listening, tracking, window_size, unknown: sections },
+            Some(warnings.join(" ")).filter(|text| !text.is_empty()),
+        )
     }
 
     pub fn write(self) -> Value {

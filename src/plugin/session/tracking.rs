@@ -60,7 +60,8 @@ impl Tracking {
 
     /// The choices, with the setup as it now is on the port.
     pub fn choices(&self) -> TrackingChoices {
-        let setup = self.tracker().map_or_else(|| self.choices.setup.clone(), |tracker| tracker.receiver().setup().clone());
+        let setup =
+            self.tracker().map_or_else(|| self.choices.setup.clone(), |tracker| tracker.receiver().setup().clone());
         TrackingChoices { setup, ..self.choices }
     }
 

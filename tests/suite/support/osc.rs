@@ -24,7 +24,11 @@ pub fn floats(address: &str, numbers: &[f64]) -> Vec<u8> {
 
 pub fn is_near(actual: Option<Orientation>, expected: HeadPose, within_deg: f64) -> bool {
     actual.map(Orientation::pose).is_some_and(|actual| {
-        let errors = [actual.yaw_deg - expected.yaw_deg, actual.pitch_deg - expected.pitch_deg, actual.roll_deg - expected.roll_deg];
+        let errors = [
+            actual.yaw_deg - expected.yaw_deg,
+            actual.pitch_deg - expected.pitch_deg,
+            actual.roll_deg - expected.roll_deg,
+        ];
         errors.iter().all(|error| ((error + 180.0).rem_euclid(360.0) - 180.0).abs() < within_deg)
     })
 }

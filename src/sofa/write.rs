@@ -1,0 +1,104 @@
+//! Writes SimpleFreeFieldHRIR files.
+//!
+//! Many readers take only what netCDF's own library writes. So creation order is tracked, numbers
+//! are doubles, text has a fixed length, and every axis has a chunked dimension scale.
+
+use std::path::Path;
+
+use rust_hdf5::{DatatypeMessage, H5Dataset, H5File};
+
+use crate::error::{Error, Result};
+use crate::geometry::HEAD_RADIUS_M;
+
+/// Longer text would be stored where some readers cannot find it.
+const MOST_TEXT_BYTES: usize = 800;
+
+/// What goes into a file.
+pub(crate) struct HeadFile<'a> {
+    pub sample_rate_hz: f64,
+    pub taps: usize,
+    /// Each measurement's azimuth, elevation and distance.
+    pub positions: Vec<[f64; 3]>,
+    /// As `[measurement][ear][tap]`.
+    pub samples: &'a [f32],
+    /// Global attributes beside the fixed ones.
+    pub attributes: Vec<(&'static str, &'a str)>,
+}
+
+fn text(value: &str) -> (DatatypeMessage, Vec<u8>) {
+    let mut bytes = value.as_bytes()[..value.floor_char_boundary(MOST_TEXT_BYTES)].to_vec();
+    bytes.resize(bytes.len().max(1), 0);
+    (DatatypeMessage::FixedString { size: bytes.len() as u32, padding: 0, charset: 0 }, bytes)
+}
+
+impl HeadFile<'_> {
+    pub fn write(&self, path: &Path) -> Result<()> {
+        self.write_hdf5(path).map_err(|cause| Error::Invalid(format!("it cannot be written: {cause}")).in_file(path))
+    }
+
+    fn write_hdf5(&self, path: &Path) -> rust_hdf5::Result<()> {
+        let file = H5File::options().no_locking().track_order(true).create(path)?;
+        let fixed = [
+            ("Conventions", "SOFA"),
+            ("Version", "2.1"),
+            ("SOFAConventions", "SimpleFreeFieldHRIR"),
+            ("SOFAConventionsVersion", "1.0"),
+            ("APIName", "Soundwake"),
+            ("APIVersion", env!("CARGO_PKG_VERSION")),
+            ("DataType", "FIR"),
+            ("RoomType", "free field"),
+        ];
+        let needed = [
+            "Title",
+            "AuthorContact",
+            "Organization",
+            "License",
+            "DatabaseName",
+            "ListenerShortName",
+            "DateCreated",
+            "DateModified",
+        ];
+        let given =
+            |name| self.attributes.iter().find(|attribute| attribute.0 == name).map_or("", |attribute| attribute.1);
+        for (name, value) in fixed.into_iter().chain(needed.map(|name| (name, given(name)))) {
+            let (datatype, bytes) = text(value);
+            file.set_attr_typed(name, datatype, bytes)?;
+        }
+
+        let sizes = [('I', 1), ('C', 3), ('R', 2), ('E', 1), ('N', self.taps), ('M', self.positions.len())];
+        let scale = |(axis, size): (char, usize)| -> rust_hdf5::Result<(char, usize, H5Dataset)> {
+            let scale = file.new_dataset::<f32>().shape([size]).chunk(&[size]).create(&axis.to_string())?;
+            scale.set_scale(Some(&format!("This is a netCDF dimension but not a netCDF variable.{size:10}")))?;
+            Ok((axis, size, scale))
+        };
+        let scales = sizes.into_iter().map(scale).collect::<rust_hdf5::Result<Vec<_>>>()?;
+        let variable = |name: &str, axes: &str, values: &[f64], attributes: &[(&str, &str)]| -> rust_hdf5::Result<()> {
+            let axes: Vec<_> = axes.chars().filter_map(|axis| scales.iter().find(|scale| scale.0 == axis)).collect();
+            let shape: Vec<_> = axes.iter().map(|scale| scale.1).collect();
+            let dataset = file.new_dataset::<f64>().shape(&shape).create(name)?;
+            dataset.write_raw(values)?;
+            for (name, value) in attributes {
+                let (datatype, bytes) = text(value);
+                dataset.set_attr_typed(name, datatype, bytes)?;
+            }
+            axes.iter().enumerate().try_for_each(|(index, scale)| dataset.attach_scale(index, &scale.2))
+        };
+        let metres = [("Type", "cartesian"), ("Units", "metre")];
+        variable("ListenerPosition", "IC", &[0.0; 3], &metres)?;
+        variable("ListenerView", "IC", &[1.0, 0.0, 0.0], &metres)?;
+        variable("ListenerUp", "IC", &[0.0, 0.0, 1.0], &[])?;
+        variable("ReceiverPosition", "RCI", &[0.0, HEAD_RADIUS_M, 0.0, 0.0, -HEAD_RADIUS_M, 0.0], &metres)?;
+        variable("EmitterPosition", "ECI", &[0.0; 3], &metres)?;
+        variable(
+            "SourcePosition",
+            "MC",
+            self.positions.as_flattened(),
+            &[("Type", "spherical"), ("Units", "degree, degree, metre")],
+        )?;
+        variable("Data.IR", "MRN", &self.samples.iter().map(|&tap| tap.into()).collect::<Vec<_>>(), &[])?;
+        variable("Data.SamplingRate", "I", &[self.sample_rate_hz], &[("Units", "hertz")])?;
+        variable("Data.Delay", "IR", &[0.0; 2], &[])?;
+        drop(scales);
+        file.close()
+    }
+}
