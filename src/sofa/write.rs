@@ -1,11 +1,13 @@
 //! Writes SimpleFreeFieldHRIR files.
 //!
-//! Many readers take only what netCDF's own library writes. So creation order is tracked, numbers
-//! are doubles, text has a fixed length, and every axis has a chunked dimension scale.
+//! Many readers take only what netCDF's own library writes. So the layout is HDF5 1.8's, creation
+//! order is tracked, numbers are doubles, text has a fixed length, and every axis has a chunked
+//! dimension scale.
 
 use std::path::Path;
 
-use rust_hdf5::{DatatypeMessage, H5Dataset, H5File};
+use rust_hdf5::format::checksum::checksum_metadata;
+use rust_hdf5::{DatatypeMessage, H5Dataset, H5File, LibverBound};
 
 use crate::error::{Error, Result};
 use crate::geometry::HEAD_RADIUS_M;
@@ -31,13 +33,45 @@ fn text(value: &str) -> (DatatypeMessage, Vec<u8>) {
     (DatatypeMessage::FixedString { size: bytes.len() as u32, padding: 0, charset: 0 }, bytes)
 }
 
+/// The HDF5 crate flags the names of global attributes as UTF-8, which libmysofa and its ports
+/// refuse. They lie in a heap's blocks, which are known by their signature and their checksum.
+fn flag_names_as_ascii(file: &mut [u8]) {
+    /// After the signature, a version, the heap's address and the block's place in it.
+    const CHECKSUM: std::ops::Range<usize> = 18..22;
+    let checksum = |block: &[u8]| {
+        let mut block = block.to_vec();
+        block[CHECKSUM].fill(0);
+        checksum_metadata(&block).to_le_bytes()
+    };
+    let starts: Vec<_> = (0..file.len()).filter(|&start| file[start..].starts_with(b"FHDB")).collect();
+    for start in starts {
+        let is_whole = |size: &usize| file.get(start..start + size).is_some_and(|b| b[CHECKSUM] == checksum(b));
+        let Some(size) = (9..=16).map(|power| 1 << power).find(is_whole) else { continue };
+        let block = &mut file[start..start + size];
+        for at in CHECKSUM.end..size - 9 {
+            // A version, flags, the sizes of the name, of a string's type and of a scalar's shape.
+            if let [3, 0, _, 0, 8, 0, 4, 0, encoding @ 1] = &mut block[at..at + 9] {
+                *encoding = 0;
+            }
+        }
+        let sum = checksum(block);
+        block[CHECKSUM].copy_from_slice(&sum);
+    }
+}
+
 impl HeadFile<'_> {
     pub fn write(&self, path: &Path) -> Result<()> {
-        self.write_hdf5(path).map_err(|cause| Error::Invalid(format!("it cannot be written: {cause}")).in_file(path))
+        let write = || -> std::result::Result<(), Box<dyn std::error::Error>> {
+            self.write_hdf5(path)?;
+            let mut bytes = std::fs::read(path)?;
+            flag_names_as_ascii(&mut bytes);
+            Ok(std::fs::write(path, bytes)?)
+        };
+        write().map_err(|cause| Error::Invalid(format!("it cannot be written: {cause}")).in_file(path))
     }
 
     fn write_hdf5(&self, path: &Path) -> rust_hdf5::Result<()> {
-        let file = H5File::options().no_locking().track_order(true).create(path)?;
+        let file = H5File::options().no_locking().libver(LibverBound::V18).track_order(true).create(path)?;
         let fixed = [
             ("Conventions", "SOFA"),
             ("Version", "2.1"),
