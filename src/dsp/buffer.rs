@@ -64,7 +64,7 @@ impl SlidingWindow {
         self.samples[..self.memory].fill(0.0);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, chunk: &Chunk) {
         if self.end == self.memory + Self::TRAVEL {
             self.samples.copy_within(Self::TRAVEL..self.end, 0);

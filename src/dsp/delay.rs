@@ -73,7 +73,7 @@ impl DelayLine {
         (self.written, self.silent_from) = (start, i64::MIN);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, chunk: &Chunk) {
         let start = self.written as usize & self.mask;
         self.samples[start..start + CHUNK].copy_from_slice(chunk);
@@ -125,7 +125,7 @@ impl DelayReader {
 
     /// Reads the chunk that starts at sample `start` of the stream, under a delay that moves
     /// smoothly from `from` to `to`. The line must reach 16 samples past the last point read.
-    #[inline]
+    #[inline(always)]
     pub fn read(
         &mut self,
         kernels: &Kernels,
@@ -146,7 +146,7 @@ impl DelayReader {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn read_steady(&mut self, kernels: &Kernels, line: &DelayLine, first: i64, fraction: f64, output: &mut Chunk) {
         if fraction < 1e-6 {
             return output.copy_from_slice(line.span(first, CHUNK));

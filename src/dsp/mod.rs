@@ -31,10 +31,12 @@ pub(crate) const CHUNK_RAMP: Chunk = {
 };
 
 /// Multiplies by a gain that moves evenly from `from` to reach `to` at the next chunk.
-#[inline]
+#[inline(always)]
 pub(crate) fn apply_gain(chunk: &mut Chunk, from: f32, to: f32) {
-    for (sample, t) in chunk.iter_mut().zip(CHUNK_RAMP) {
-        *sample *= from + (to - from) * t;
+    if from != 1.0 || to != 1.0 {
+        for index in 0..CHUNK {
+            chunk[index] *= from + (to - from) * CHUNK_RAMP[index];
+        }
     }
 }
 

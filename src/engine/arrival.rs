@@ -14,8 +14,25 @@ pub(super) struct Arrival {
     pub position: Position,
     pub delay: Delay,
     pub way_m: f64,
+    bearing: Bearing,
+}
+
+impl Arrival {
+    #[inline(always)]
+    fn new(Emission { position, delay }: Emission, field: &Field, before: Option<&Bearing>) -> Self {
+        let distance_m = position.distance_m();
+        let direction = position.vector() * (1.0 / distance_m.max(HEAD_RADIUS_M));
+        let aim = direction.extend(field.radial_angle(distance_m));
+        let travelled = before.map_or(0.0, |before| before.travelled + aim.distance(before.aim));
+        Self { position, delay, way_m: distance::way_m(distance_m), bearing: Bearing { aim, travelled } }
+    }
+}
+
+/// Where a sound comes from, in terms that change as fast as its response does.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Bearing {
     /// Its direction, shortened inside the head, and the field's radial angle.
-    bearing: glam::DVec4,
+    pub aim: glam::DVec4,
     /// The angle that the heard source has covered so far, in radians.
     pub travelled: f64,
 }
@@ -31,11 +48,19 @@ pub(super) struct Listener {
 
 impl Listener {
     /// The listener at the next tick.
-    #[inline]
+    #[inline(always)]
     pub fn then(&self, head: Orientation, near_field: f64) -> Self {
-        // Switching the near field moves each ear's direction by up to about half a radian.
-        let angle = self.head.small_angle_to(head) + 0.5 * (near_field - self.near_field).abs();
-        Self { head, near_field, turned: self.turned + angle }
+        let next = Self { head, near_field, turned: self.turned };
+        if head == self.head && near_field == self.near_field {
+            return next;
+        }
+        Self { turned: self.turned + self.head.small_angle_to(head) + next.near_field_angle(self), ..next }
+    }
+
+    /// Switching the near field moves each ear's direction by up to about half a radian.
+    #[inline]
+    pub fn near_field_angle(&self, other: &Self) -> f64 {
+        0.5 * (self.near_field - other.near_field).abs()
     }
 
     /// The listener halfway to the next tick's.
@@ -60,29 +85,25 @@ impl Arrivals {
             position: Position::new(1.0, 0.0, 0.0),
             delay: Delay::default(),
             way_m: 1.0,
-            bearing: glam::DVec4::X,
-            travelled: 0.0,
+            bearing: Bearing::default(),
         };
         Self { ring: vec![nowhere; (most_taps / CHUNK + 6).next_power_of_two()] }
     }
 
     /// Makes `emission` all that has ever arrived.
     pub fn restart(&mut self, emission: Emission, field: &Field) {
-        self.record(0, emission, field);
-        let arrival = Arrival { travelled: 0.0, ..self.ring[0] };
+        let arrival = Arrival::new(emission, field, None);
         self.ring.fill(arrival);
     }
 
-    #[inline]
-    pub fn record(&mut self, tick: Tick, Emission { position, delay }: Emission, field: &Field) {
-        let before = *self.at(tick - 1);
-        let distance_m = position.distance_m();
-        let direction = position.vector() * (1.0 / distance_m.max(HEAD_RADIUS_M));
-        let bearing = direction.extend(field.radial_angle(distance_m));
-        let travelled = before.travelled + bearing.distance(before.bearing);
-        let mask = self.ring.len() - 1;
-        self.ring[tick as usize & mask] =
-            Arrival { position, delay, way_m: distance::way_m(distance_m), bearing, travelled };
+    #[inline(always)]
+    pub fn record(&mut self, tick: Tick, emission: Emission, field: &Field) {
+        let (before, mask) = (self.at(tick - 1), self.ring.len() - 1);
+        self.ring[tick as usize & mask] = if emission.position == before.position {
+            Arrival { delay: emission.delay, ..*before }
+        } else {
+            Arrival::new(emission, field, Some(&before.bearing))
+        };
     }
 
     #[inline]
@@ -93,7 +114,8 @@ impl Arrivals {
     /// The arrivals on both sides of a sample, which lies on a tick or halfway between two.
     #[inline]
     fn beside(&self, sample: i64) -> [&Arrival; 2] {
-        [sample, sample + CHUNK as i64 - 1].map(|sample| self.at(sample.div_euclid(CHUNK as i64)))
+        let at = |sample: i64| self.at(sample >> CHUNK.ilog2());
+        [at(sample), at(sample + CHUNK as i64 - 1)]
     }
 
     /// Where the sound that arrives at a sample came from.
@@ -104,8 +126,8 @@ impl Arrivals {
     }
 
     #[inline]
-    pub fn travelled(&self, sample: i64) -> f64 {
-        let [before, after] = self.beside(sample);
-        0.5 * (before.travelled + after.travelled)
+    pub fn bearing(&self, sample: i64) -> Bearing {
+        let [Arrival { bearing: before, .. }, Arrival { bearing: after, .. }] = self.beside(sample);
+        Bearing { aim: before.aim.midpoint(after.aim), travelled: 0.5 * (before.travelled + after.travelled) }
     }
 }

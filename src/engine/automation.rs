@@ -6,7 +6,7 @@ use super::follower::{Block, Follower, Manner};
 use super::orbit::{Orbit, Orbiter, Timeline};
 use super::renderer::{Renderer, RendererOptions};
 use crate::error::Result;
-use crate::geometry::{HeadPose, Position};
+use crate::geometry::{HeadPose, Orientation, Position};
 use crate::hrtf::Hrtf;
 use crate::limits;
 
@@ -87,13 +87,8 @@ impl Spatializer {
 
     /// `adjust` has the last word on each chunk's controls.
     #[inline]
-    pub(crate) fn render(&mut self, left: &mut [f32], right: &mut [f32], mut adjust: impl FnMut(&mut Controls)) {
-        let mut motion = |time_s| {
-            let mut controls = self.automation.controls(time_s);
-            adjust(&mut controls);
-            controls
-        };
-        self.renderer.process(&mut motion, left, right);
+    pub(crate) fn render(&mut self, left: &mut [f32], right: &mut [f32], adjust: impl FnMut(&mut Controls)) {
+        self.renderer.process(&mut Adjusted(&mut self.automation, adjust), left, right);
     }
 
     /// Forgets all sound and motion.
@@ -150,6 +145,23 @@ struct Automation {
     levels: [Follower; 4],
     source_jumped: bool,
     head_jumped: bool,
+    azimuth: Memo<f64, (f64, f64)>,
+    elevation: Memo<f64, (f64, f64)>,
+    orientation: Memo<HeadPose, Orientation>,
+}
+
+/// The last result of a function, which spares the trigonometry of whatever stands still.
+#[derive(Debug)]
+struct Memo<K, V>(Option<(K, V)>);
+
+impl<K: Copy + PartialEq, V: Copy> Memo<K, V> {
+    #[inline(always)]
+    fn get(&mut self, key: K, function: impl FnOnce(K) -> V) -> V {
+        match self.0 {
+            Some((known, value)) if known == key => value,
+            _ => self.0.insert((key, function(key))).1,
+        }
+    }
 }
 
 impl Automation {
@@ -175,6 +187,9 @@ impl Automation {
             levels: [LEVEL; 4].map(follower),
             source_jumped: false,
             head_jumped: false,
+            azimuth: Memo(None),
+            elevation: Memo(None),
+            orientation: Memo(None),
         }
     }
 
@@ -235,28 +250,42 @@ impl Automation {
     }
 }
 
+struct Adjusted<'a, F>(&'a mut Automation, F);
+
+impl<F: FnMut(&mut Controls)> Motion for Adjusted<'_, F> {
+    #[inline(always)]
+    fn controls(&mut self, time_s: f64) -> Controls {
+        let mut controls = self.0.controls(time_s);
+        (self.1)(&mut controls);
+        controls
+    }
+}
+
 impl Motion for Automation {
-    #[inline]
+    #[inline(always)]
     fn controls(&mut self, time_s: f64) -> Controls {
         let frame = (time_s * self.sample_rate_hz + 0.5) as i64 as f64;
         let orbit_deg = self.orbiter.at(frame);
         let mut position = match self.settings.place {
             Place::Polar { .. } => {
-                let [azimuth, elevation, distance] = self.polar.each_mut().map(|follower| follower.at(frame));
-                Position::polar(azimuth + orbit_deg, elevation, distance.max(0.0))
+                let [azimuth, elevation, distance] = Follower::all_at(&mut self.polar, frame);
+                let sin_cos = |angle_deg: f64| angle_deg.to_radians().sin_cos();
+                let (left, forward) = self.azimuth.get(azimuth + orbit_deg, sin_cos);
+                let (up, level) = self.elevation.get(elevation, sin_cos);
+                Position::from_vector(glam::DVec3::new(forward * level, left * level, up) * distance.max(0.0))
             }
             Place::Cartesian(_) => {
-                let [x, y, z] = self.cartesian.each_mut().map(|follower| follower.at(frame));
+                let [x, y, z] = Follower::all_at(&mut self.cartesian, frame);
                 Position::new(x, y, z).turned(orbit_deg)
             }
         };
         self.source_jumped |= self.pass.shift(&mut position, self.flier.at(frame), self.pass_length.at(frame));
-        let [yaw, pitch, roll] = self.head.each_mut().map(|follower| follower.at(frame));
-        let [distance_gain, air, near_field, gain] = self.levels.each_mut().map(|follower| follower.at(frame));
+        let [yaw, pitch, roll] = Follower::all_at(&mut self.head, frame);
+        let [distance_gain, air, near_field, gain] = Follower::all_at(&mut self.levels, frame);
         let (input, width_deg, doppler) = (self.settings.sound.input, self.width.at(frame), self.doppler.at(frame));
         Controls {
             position,
-            head: HeadPose::new(yaw, pitch, roll).into(),
+            head: self.orientation.get(HeadPose::new(yaw, pitch, roll), Orientation::from),
             sound: Sound { input, width_deg, doppler, distance_gain, air, near_field, gain },
             source_jumped: std::mem::take(&mut self.source_jumped),
             head_jumped: std::mem::take(&mut self.head_jumped),

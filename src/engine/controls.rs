@@ -61,7 +61,7 @@ impl Sound {
     }
 
     /// Brings every value into its range, and one that is not a number to 0.
-    #[inline]
+    #[inline(always)]
     pub(super) fn bounded(self) -> Self {
         let within = |value: f64, most: f64| if value > 0.0 { value.min(most) } else { 0.0 };
         Self {

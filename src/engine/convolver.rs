@@ -5,10 +5,11 @@
 //! at the ends of groups of taps, and each sample's taps lie on the line between two knots. Both
 //! spacings follow the angular speed, and knots lie on the stream's own sample count.
 
-use super::arrival::{Arrivals, Listener};
+use super::arrival::{Arrivals, Bearing, Listener};
 use super::history::Tick;
 use crate::dsp::vector::{Kernels, Ramp, TAP_MULTIPLE};
 use crate::dsp::{Aligned, CHUNK, Chunk, SlidingWindow};
+use crate::geometry::HeadRelative;
 use crate::hrtf::Field;
 
 /// The most that a direction should turn between two knots, in radians: 0.2 degrees.
@@ -29,25 +30,40 @@ pub(super) struct Scene<'a> {
     pub listeners: &'a [Listener; 3],
 }
 
-/// The angles covered by the head, and by the source as the first and the last tap hear it.
+/// The head, and the source as the first and the last tap hear it.
 #[derive(Clone, Copy, Debug, Default)]
 struct Progress {
-    head: f64,
-    first_tap: f64,
-    last_tap: f64,
+    listener: Listener,
+    first_tap: Bearing,
+    last_tap: Bearing,
 }
 
 impl Progress {
-    #[inline]
+    #[inline(always)]
     fn at(scene: &Scene, sample: i64, listener: &Listener) -> Self {
-        let [first_tap, last_tap] = [0, scene.field.taps as i64].map(|tap| scene.arrivals.travelled(sample - tap));
-        Self { head: listener.turned, first_tap, last_tap }
+        let bearing = |tap: usize| scene.arrivals.bearing(sample - tap as i64);
+        Self { listener: *listener, first_tap: bearing(0), last_tap: bearing(scene.field.taps) }
     }
 
     /// The most that any tap's direction can have turned since `earlier`.
-    #[inline]
-    fn since(&self, earlier: &Self) -> f64 {
-        self.head - earlier.head + (self.first_tap - earlier.first_tap).max(self.last_tap - earlier.last_tap)
+    #[inline(always)]
+    fn most_since(&self, earlier: &Self) -> f64 {
+        let source = self.first_tap.travelled - earlier.first_tap.travelled;
+        self.listener.turned - earlier.listener.turned
+            + source.max(self.last_tap.travelled - earlier.last_tap.travelled)
+    }
+
+    /// Whether no tap has turned by more than `angle`. A head that follows the source turns it less.
+    #[inline(always)]
+    fn is_within(&self, angle: f64, earlier: &Self) -> bool {
+        self.most_since(earlier) <= angle || {
+            let turn = earlier.listener.head.0 * self.listener.head.0.conjugate();
+            let room = angle - self.listener.near_field_angle(&earlier.listener);
+            let fits = |now: &Bearing, then: &Bearing| {
+                (turn * now.aim.truncate()).extend(now.aim.w).distance_squared(then.aim) <= room * room
+            };
+            room > 0.0 && fits(&self.first_tap, &earlier.first_tap) && fits(&self.last_tap, &earlier.last_tap)
+        }
     }
 }
 
@@ -80,7 +96,7 @@ impl Convolver {
     }
 
     /// Adds the chunk that starts at `tick` to the ears.
-    #[inline]
+    #[inline(always)]
     pub fn render(&mut self, scene: &Scene, tick: Tick, chunk: &Chunk, ears: &mut [Chunk; 2]) {
         const HALF: usize = CHUNK / 2;
         self.input.push(chunk);
@@ -89,16 +105,15 @@ impl Convolver {
         }
         let sample = |chunks: i64| (tick + chunks) * CHUNK as i64;
         let [start, end, later] = scene.listeners;
-        let turn = |chunks, listener| Progress::at(scene, sample(chunks), listener).since(&self.progress);
         let most_turn = KNOT_ANGLE / scene.field.sharpness;
-        let turn_in_one = turn(1, end);
-        if turn_in_one < STILL_ANGLE {
+        let in_one = Progress::at(scene, sample(1), end);
+        if in_one.most_since(&self.progress) < STILL_ANGLE {
             scene.kernels.filter_pair(self.input.samples(), &self.knots[1][..2 * scene.field.taps], ears);
-        } else if turn(2, later) <= most_turn {
+        } else if Progress::at(scene, sample(2), later).is_within(most_turn, &self.progress) {
             self.next_knot(scene, sample(2), later);
             self.ramp(scene, 0..CHUNK, [0.0, 0.5], ears);
             self.is_halfway = true;
-        } else if turn_in_one <= most_turn {
+        } else if in_one.is_within(most_turn, &self.progress) {
             self.next_knot(scene, sample(1), end);
             self.ramp(scene, 0..CHUNK, [0.0, 1.0], ears);
         } else {
@@ -110,35 +125,44 @@ impl Convolver {
     }
 
     /// Convolves some of the chunk, while the newer knot's share goes from `from` to `to`.
-    #[inline]
+    #[inline(always)]
     fn ramp(&self, scene: &Scene, samples: std::ops::Range<usize>, [from, to]: [f32; 2], ears: &mut [Chunk; 2]) {
         let ramp =
             Ramp { start: samples.start, len: samples.len(), share: from, step: (to - from) / samples.len() as f32 };
-        let pairs = [0, 1].map(|knot| &self.knots[knot][..2 * scene.field.taps]);
+        let pairs = [&self.knots[0][..2 * scene.field.taps], &self.knots[1][..2 * scene.field.taps]];
         scene.kernels.ramp_pair(self.input.samples(), pairs, &ramp, ears);
     }
 
     /// Makes the knot ahead the one behind, and looks up a new one for `sample`.
     fn next_knot(&mut self, scene: &Scene, sample: i64, listener: &Listener) {
+        scene.kernels.widened(
+            #[inline(always)]
+            || self.look_up(scene, sample, listener),
+        );
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, scene: &Scene, sample: i64, listener: &Listener) {
         let field = scene.field;
         self.knots.swap(0, 1);
         self.progress = Progress::at(scene, sample, listener);
         let knot = &mut self.knots[1][..2 * field.taps];
         knot.fill(0.0);
 
-        let aim = |tap: usize| {
-            field.aim(listener.head.sees(scene.arrivals.position(sample - tap as i64)), listener.near_field)
-        };
-        let span = self.progress.first_tap - self.progress.last_tap;
-        let mut from = aim(0);
+        let sees = glam::DMat3::from_quat(listener.head.0.conjugate());
+        let source = |tap: usize| HeadRelative(sees * scene.arrivals.position(sample - tap as i64).vector());
+        let span = self.progress.first_tap.travelled - self.progress.last_tap.travelled;
+        let mut from = field.aim(source(0), listener.near_field);
         if span < STILL_ANGLE {
             return field.add_taps(scene.kernels, 0, [&from; 2], knot);
         }
-        let fitting = (field.taps as f64 * GROUP_ANGLE / (field.sharpness * span)) as usize;
-        let group_taps = (fitting.min(MOST_GROUP_TAPS) / TAP_MULTIPLE).max(1) * TAP_MULTIPLE;
+        let (allowed, needed) = (field.taps as f64 * GROUP_ANGLE, field.sharpness * span);
+        let fitting =
+            if allowed >= needed * MOST_GROUP_TAPS as f64 { MOST_GROUP_TAPS } else { (allowed / needed) as usize };
+        let group_taps = (fitting / TAP_MULTIPLE).max(1) * TAP_MULTIPLE;
         for (group, pair) in knot.chunks_mut(2 * group_taps).enumerate() {
             let first_tap = group * group_taps;
-            let to = aim(first_tap + pair.len() / 2);
+            let to = field.aim(source(first_tap + pair.len() / 2), listener.near_field);
             field.add_taps(scene.kernels, first_tap, [&from, &to], pair);
             from = to;
         }

@@ -14,7 +14,7 @@ pub(super) fn way_m(distance_m: f64) -> f64 {
     if distance_m >= HEAD_RADIUS_M {
         distance_m
     } else {
-        0.5 * (distance_m * distance_m / HEAD_RADIUS_M + HEAD_RADIUS_M)
+        0.5 * (distance_m * distance_m * (1.0 / HEAD_RADIUS_M) + HEAD_RADIUS_M)
     }
 }
 

@@ -78,13 +78,17 @@ pub(super) struct Follower {
     last_slope: f64,
     /// The last outputs before smoothing, the newest last.
     recent: Vec<f64>,
+    /// The smoothing's weight for each of them: a triangle.
+    window: Vec<f64>,
     /// Ticks until the output has come to rest.
     unsettled: usize,
 }
 
 impl Follower {
     pub fn new(manner: Manner, sample_rate_hz: f64) -> Self {
-        let smoothing_ticks = (manner.smoothing_s * sample_rate_hz / CHUNK as f64) as usize;
+        let ticks = ((manner.smoothing_s * sample_rate_hz / CHUNK as f64) as usize).max(1);
+        let weight =
+            |index: usize| (index + 1).min(ticks - index) as f64 / (ticks.div_ceil(2) * (ticks / 2 + 1)) as f64;
         let mut follower = Self {
             manner,
             sample_rate_hz,
@@ -95,7 +99,8 @@ impl Follower {
             changes: 0,
             raises: 0,
             last_slope: 0.0,
-            recent: vec![0.0; smoothing_ticks.max(1)],
+            recent: vec![0.0; ticks],
+            window: (0..ticks).map(weight).collect(),
             unsettled: 0,
         };
         follower.rest_at(0.0, 0.0);
@@ -117,6 +122,16 @@ impl Follower {
     #[inline]
     pub fn observe(&mut self, block: &Block, value: f64, scale: f64) -> bool {
         value != self.input && value.is_finite() && self.change(block, value, scale)
+    }
+
+    /// The values of several followers at a tick.
+    #[inline(always)]
+    pub fn all_at<const N: usize>(followers: &mut [Self; N], time: f64) -> [f64; N] {
+        let mut values = [0.0; N];
+        for (value, follower) in values.iter_mut().zip(followers) {
+            *value = follower.at(time);
+        }
+        values
     }
 
     fn newest(&self) -> Point {
@@ -212,6 +227,7 @@ impl Follower {
         if self.unsettled == 0 { self.recent[0] } else { self.play(time) }
     }
 
+    #[inline(never)]
     fn play(&mut self, time: f64) -> f64 {
         let newest = self.newest();
         self.playhead = self.playhead.max(time - self.lag).min(newest.time);
@@ -233,12 +249,12 @@ impl Follower {
                 newest.value
             }
         };
-        let len = self.recent.len();
-        self.recent.copy_within(1.., 0);
-        self.recent[len - 1] = value;
-        // A triangular window, applied to differences so that rest is exact.
-        let weight = |index: usize| (index + 1).min(len - index) as f64;
-        let offset: f64 = self.recent.iter().enumerate().map(|(index, old)| weight(index) * (old - value)).sum();
-        value + offset / (len.div_ceil(2) * (len / 2 + 1)) as f64
+        // The window is applied to differences, so that rest is exact.
+        let (mut newer, mut offset) = (value, 0.0);
+        for (recent, weight) in self.recent.iter_mut().zip(&self.window).rev() {
+            offset += weight * (newer - value);
+            newer = std::mem::replace(recent, newer);
+        }
+        value + offset
     }
 }

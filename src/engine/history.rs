@@ -50,7 +50,7 @@ impl History {
     }
 
     /// Adds the tick after the newest.
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, tick: Tick, position: Position, delay: f64) {
         // A B-spline cuts each bend by a sixth, so the entries lean out by as much. The bound keeps
         // a corner or a jump from making a slope steeper.
@@ -78,9 +78,12 @@ impl History {
     }
 
     /// The four entries around the interval that starts at `tick`.
-    #[inline]
+    #[inline(always)]
     fn around(&self, tick: Tick, stretch: Stretch) -> [DVec4; 4] {
         let last = stretch.last.unwrap_or(self.newest);
+        if stretch.first < tick && tick + 2 <= last {
+            return [self.entry(tick - 1), self.entry(tick), self.entry(tick + 1), self.entry(tick + 2)];
+        }
         [-1, 0, 1, 2].map(|step| {
             let entry = self.entry((tick + step).clamp(stretch.first, last));
             // With no travel time, the present leans on entries that are still to come.
@@ -98,7 +101,7 @@ impl History {
     ///
     /// The delay is taken at emission, not at arrival: that is what makes the pitch `c / (c + v)`.
     /// A B-spline never has a steeper slope than its entries, so there is only one solution.
-    #[inline]
+    #[inline(always)]
     pub fn emission(&self, arrival: Tick, stretch: Stretch, guess: f64) -> Emission {
         const CHUNKS: f64 = 1.0 / CHUNK as f64;
         let emission = |entry: DVec4, speed: f64| Emission {
@@ -119,6 +122,10 @@ impl History {
             let weights = spline_weights(t);
             // Summing differences keeps a constant exactly constant.
             let entry = b + (a - b) * weights[0] + (c - b) * weights[2] + (d - b) * weights[3];
+            // An orbit keeps its distance, and needs no search.
+            if (a.w - delay).abs() + (b.w - delay).abs() + (c.w - delay).abs() + (d.w - delay).abs() < 1e-9 {
+                return emission(entry.with_w(delay), 1.0);
+            }
             let (early, late) = (0.5 * (1.0 - t) * (1.0 - t), 0.5 * t * t);
             let slope = (b.w - a.w) * early + (c.w - b.w) * (1.0 - early - late) + (d.w - c.w) * late;
             let speed = 1.0 / (1.0 + slope * CHUNKS);

@@ -48,7 +48,7 @@ impl Propagation {
 
     /// Returns the chunk between two arrivals, reading the line from sample `start` less the delay.
     /// `level` is a further gain, reached at the end of the chunk.
-    #[inline]
+    #[inline(always)]
     pub fn render(
         &mut self,
         kernels: &Kernels,
@@ -80,7 +80,10 @@ impl Propagation {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn flush(chunk: &mut Chunk) {
-    chunk.iter_mut().for_each(|sample| *sample = if sample.abs() < SILENCE { 0.0 } else { *sample });
+    // A select would become a masked store, which is slow.
+    for sample in chunk {
+        *sample = f32::from_bits(sample.to_bits() & u32::from(sample.abs() >= SILENCE).wrapping_neg());
+    }
 }

@@ -71,6 +71,7 @@ pub struct Renderer {
     most_taps: usize,
     reach_m: f64,
     samples_per_metre: f64,
+    tick_s: f64,
     longest_delay: usize,
     /// The only or left source, and the right one.
     sources: [Source; 2],
@@ -114,6 +115,7 @@ impl Renderer {
             most_taps,
             reach_m: options.reach_m,
             samples_per_metre: rate_hz / options.speed_of_sound_m_s,
+            tick_s: CHUNK as f64 / rate_hz,
             longest_delay,
             sources: [(); 2].map(|()| Source::new(rate_hz, longest_delay, most_taps, &air)),
             is_right_running: false,
@@ -210,6 +212,15 @@ impl Renderer {
     /// Replaces a block of both input channels by the two ears' signals. For a mono input, put it
     /// in both. Input that is not a number, or infinite, counts as silence.
     pub fn process(&mut self, motion: &mut impl Motion, left: &mut [f32], right: &mut [f32]) {
+        self.kernels.widened(
+            #[inline(always)]
+            || self.exchange(motion, left, right),
+        );
+    }
+
+    /// Swaps input for output, a chunk at most at a time.
+    #[inline(always)]
+    fn exchange(&mut self, motion: &mut impl Motion, left: &mut [f32], right: &mut [f32]) {
         let len = left.len().min(right.len());
         if self.tick.is_none() && len > 0 {
             self.start(motion.controls(0.0));
@@ -218,12 +229,15 @@ impl Renderer {
         while done < len {
             let count = (CHUNK - self.filled).min(len - done);
             for (chunk, block) in self.chunks.iter_mut().zip([&mut *left, &mut *right]) {
-                chunk[self.filled..self.filled + count].swap_with_slice(&mut block[done..done + count]);
+                match block[done..].first_chunk_mut() {
+                    Some(whole) if count == CHUNK => std::mem::swap(chunk, whole),
+                    _ => chunk[self.filled..self.filled + count].swap_with_slice(&mut block[done..done + count]),
+                }
             }
             (self.filled, done) = (self.filled + count, done + count);
             if self.filled == CHUNK {
                 let tick = self.tick.unwrap_or(0) + 1;
-                let controls = motion.controls((tick * CHUNK as i64) as f64 / self.hrtf().sample_rate_hz());
+                let controls = motion.controls(tick as f64 * self.tick_s);
                 self.render_chunk(tick, controls);
                 self.filled = 0;
             }
@@ -248,7 +262,7 @@ impl Renderer {
     }
 
     /// Keeps the last good position and pose where the new ones are not numbers.
-    #[inline]
+    #[inline(always)]
     fn bounded(&self, mut controls: Controls) -> Controls {
         let squared = controls.position.vector().length_squared();
         if !squared.is_finite() {
@@ -263,7 +277,7 @@ impl Renderer {
     }
 
     /// The left and the right source's position, and their travel time in samples.
-    #[inline]
+    #[inline(always)]
     fn places(&self, Controls { position, sound, .. }: &Controls) -> ([Position; 2], f64) {
         let half_width = 0.5 * sound.width_deg;
         let left = if sound.input == InputMode::Stereo { position.turned(half_width) } else { *position };
@@ -288,13 +302,14 @@ impl Renderer {
     }
 
     /// Takes the input chunk that ends at `tick` out of `chunks`, and puts output in its place.
-    #[inline]
+    #[inline(always)]
     fn render_chunk(&mut self, tick: Tick, controls: Controls) {
         let controls = self.bounded(controls);
         let before = std::mem::replace(&mut self.controls, controls);
         self.tick = Some(tick);
         self.view.head += u64::from(controls.head_jumped);
-        let [is_stereo, was_stereo] = [&controls, &before].map(|controls| controls.sound.input == InputMode::Stereo);
+        let (is_stereo, was_stereo) =
+            (controls.sound.input == InputMode::Stereo, before.sound.input == InputMode::Stereo);
         if is_stereo && !self.is_right_running {
             self.start_source(1, tick, if was_stereo { &before } else { &controls });
             self.is_right_running = true;
@@ -318,18 +333,23 @@ impl Renderer {
     }
 
     /// Returns each source's input. A change of mode takes as long as a cross-fade.
-    #[inline]
+    #[inline(always)]
     fn mix_inputs(&mut self, mode: InputMode) -> [Chunk; 2] {
-        let most_step = (0.5 * CHUNK as f64 / (CROSS_FADE_S * self.hrtf().sample_rate_hz())) as f32;
-        let (from, wanted) = (self.mix, mix_for(mode));
-        self.mix = std::array::from_fn(|index| wanted[index].clamp(from[index] - most_step, from[index] + most_step));
-        let clean = |sample: f32| if (SILENCE..MOST_INPUT).contains(&sample.abs()) { sample } else { 0.0 };
+        let clean = |sample: f32| if (sample.abs() >= SILENCE) & (sample.abs() < MOST_INPUT) { sample } else { 0.0 };
+        let (from, wanted, [left, right]) = (self.mix, mix_for(mode), &self.chunks);
         let mut inputs = [[0.0; CHUNK]; 2];
-        for (index, t) in CHUNK_RAMP.into_iter().enumerate() {
-            let share = |term: usize| from[term] + (self.mix[term] - from[term]) * t;
-            let (left, right) = (clean(self.chunks[0][index]), clean(self.chunks[1][index]));
-            inputs[0][index] = left * share(0) + right * share(1);
-            inputs[1][index] = right * share(2);
+        if from == wanted && mode != InputMode::Stereo {
+            for index in 0..CHUNK {
+                inputs[0][index] = clean(left[index]) * from[0] + clean(right[index]) * from[1];
+            }
+            return inputs;
+        }
+        let most_step = (0.5 * CHUNK as f64 / (CROSS_FADE_S * self.hrtf().sample_rate_hz())) as f32;
+        self.mix = std::array::from_fn(|index| wanted[index].clamp(from[index] - most_step, from[index] + most_step));
+        for index in 0..CHUNK {
+            let share = |term: usize| from[term] + (self.mix[term] - from[term]) * CHUNK_RAMP[index];
+            inputs[0][index] = clean(left[index]) * share(0) + clean(right[index]) * share(1);
+            inputs[1][index] = clean(right[index]) * share(2);
         }
         inputs
     }
@@ -354,7 +374,7 @@ fn moment<'a>(
     Moment {
         tick,
         kernels,
-        fields: hrtfs.each_ref().map(Hrtf::field),
+        fields: [hrtfs[0].field(), hrtfs[1].field()],
         view,
         head: controls.head,
         sound: &controls.sound,

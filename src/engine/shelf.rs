@@ -21,22 +21,30 @@ pub(super) struct Shelf {
     bass: [f32; 2],
     /// The gains at the start of the next chunk.
     gains: Gains,
+    is_flat: bool,
 }
 
 impl Shelf {
     pub fn new(sample_rate_hz: f64) -> Self {
-        Self { smoothing: smoothing(sample_rate_hz) as f32, bass: [0.0; 2], gains: FLAT }
+        Self { smoothing: smoothing(sample_rate_hz) as f32, bass: [0.0; 2], gains: FLAT, is_flat: true }
     }
 
     pub fn restart(&mut self, gains: Gains) {
-        (self.bass, self.gains) = ([0.0; 2], gains);
+        (self.bass, self.gains, self.is_flat) = ([0.0; 2], gains, gains == FLAT);
+    }
+
+    /// Whether it leaves the sound as it is, and holds nothing of it.
+    #[inline(always)]
+    pub fn is_flat(&self) -> bool {
+        self.is_flat
     }
 
     /// Filters a chunk while the gains move to `gains`.
     #[inline]
     pub fn process(&mut self, [left, right]: &mut [Chunk; 2], gains: Gains) {
         let from = std::mem::replace(&mut self.gains, gains);
-        if from == FLAT && gains == FLAT {
+        self.is_flat = from == FLAT && gains == FLAT;
+        if self.is_flat {
             self.bass = [0.0; 2];
             return;
         }

@@ -62,7 +62,7 @@ impl Source {
 
     /// Takes the input chunk that ends at this moment and the source's place then, and adds a chunk
     /// to the ears.
-    #[inline]
+    #[inline(always)]
     pub fn advance(
         &mut self,
         moment: &Moment,
@@ -81,7 +81,7 @@ impl Source {
         self.render(moment, ears);
     }
 
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, tick: Tick, input: &Chunk, position: Position, delay: f64, jumped: bool) {
         self.line.push(input);
         let delay_before = self.history.newest_delay();
@@ -100,7 +100,7 @@ impl Source {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn render(&mut self, moment: &Moment, ears: &mut [Chunk; 2]) {
         if !self.is_fading() {
             self.follow_jumps(moment);

@@ -82,7 +82,7 @@ impl Voice {
         (first + 1..moment.tick).for_each(|tick| self.record_arrival(moment, history, tick));
     }
 
-    #[inline]
+    #[inline(always)]
     fn record_arrival(&mut self, moment: &Moment, history: &History, tick: Tick) {
         let before = self.arrivals.at(tick - 1).delay;
         let guess = before.samples + (1.0 - before.speed) * CHUNK as f64;
@@ -105,8 +105,15 @@ impl Voice {
     }
 
     /// Adds a chunk to the ears, while its level moves to `level`.
-    #[inline]
     pub fn render(&mut self, moment: &Moment, history: &History, line: &DelayLine, level: f64, ears: &mut [Chunk; 2]) {
+        moment.kernels.widened(
+            #[inline(always)]
+            || self.step(moment, history, line, level, ears),
+        );
+    }
+
+    #[inline(always)]
+    fn step(&mut self, moment: &Moment, history: &History, line: &DelayLine, level: f64, ears: &mut [Chunk; 2]) {
         self.record_arrival(moment, history, moment.tick);
         let [_, end, later] = self.listeners;
         // After a jump of the head, this voice keeps the old pose while it fades.
@@ -124,6 +131,9 @@ impl Voice {
         let scene = Scene { kernels: moment.kernels, field, arrivals: &self.arrivals, listeners: &self.listeners };
         let shelves = |edge: usize| {
             let listener = &self.listeners[edge];
+            if field.is_plain_at(edges[edge].way_m) {
+                return shelf::FLAT;
+            }
             field.shelves(listener.head.sees(edges[edge].position), listener.near_field).unwrap_or(shelf::FLAT)
         };
         if self.ringing == 0 {
@@ -134,11 +144,12 @@ impl Voice {
         self.ringing = if has_input { self.memory(field) } else { self.ringing.saturating_sub(CHUNK) };
 
         let arriving = self.propagation.render(moment.kernels, line, start, edges, moment.sound, level);
-        let mut own = [[0.0; CHUNK]; 2];
-        self.convolver.render(&scene, tick, &arriving, &mut own);
-        self.shelf.process(&mut own, shelves(1));
-        for (sum, sample) in ears.as_flattened_mut().iter_mut().zip(own.as_flattened()) {
-            *sum += sample;
+        let gains = (!field.is_plain_at(edges[1].way_m) || !self.shelf.is_flat()).then(|| shelves(1));
+        let mut own = gains.map(|_| [[0.0; CHUNK]; 2]);
+        self.convolver.render(&scene, tick, &arriving, own.as_mut().unwrap_or(ears));
+        if let (Some(own), Some(gains)) = (&mut own, gains) {
+            self.shelf.process(own, gains);
+            ears.as_flattened_mut().iter_mut().zip(own.as_flattened()).for_each(|(sum, sample)| *sum += sample);
         }
     }
 }

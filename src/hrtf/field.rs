@@ -2,7 +2,7 @@
 
 use super::grid::{Grid, GridPoint};
 use super::near::{self, Parallax};
-use crate::dsp::vector::{Kernels, RowBlend};
+use crate::dsp::vector::{Kernels, RowBlend, Weights};
 use crate::dsp::{Aligned, smoothstep};
 use crate::geometry::{HEAD_RADIUS_M, HeadRelative};
 
@@ -66,6 +66,12 @@ impl Field {
         [self.layers[0].nearness, self.layers[self.layers.len() - 1].nearness]
     }
 
+    /// Whether a source at this distance needs no more than the only layer's direction.
+    #[inline(always)]
+    pub fn is_plain_at(&self, distance_m: f64) -> bool {
+        matches!(&self.layers[..], [layer] if near::is_out_of_reach(distance_m, layer.nearness))
+    }
+
     /// A number that changes with distance about as the field does with an angle in radians.
     #[inline]
     pub fn radial_angle(&self, distance_m: f64) -> f64 {
@@ -74,7 +80,7 @@ impl Field {
     }
 
     /// The nearness that is read from the layers, and the model that covers the rest of the way.
-    #[inline]
+    #[inline(always)]
     fn reach(&self, source: HeadRelative, distance_m: f64, near_field: f64) -> (f64, Option<Parallax>) {
         let range @ [farthest, nearest] = self.nearness_range();
         let distance_m = distance_m.max(0.5 * HEAD_RADIUS_M);
@@ -91,12 +97,22 @@ impl Field {
     }
 
     /// `near_field` is 1 if the near field is on, 0 if it is off, and between while it changes.
-    #[inline]
+    #[inline(always)]
     pub fn aim(&self, source: HeadRelative, near_field: f64) -> Aim {
         let distance_m = source.0.length();
+        if self.is_plain_at(distance_m) {
+            return Aim { points: [self.grid.locate(source.0); 2], layer: 0.0, outside: 1.0 };
+        }
+        self.aim_near(source, distance_m, near_field)
+    }
+
+    fn aim_near(&self, source: HeadRelative, distance_m: f64, near_field: f64) -> Aim {
         let (nearness, parallax) = self.reach(source, distance_m, near_field);
         let points = match parallax {
-            Some(parallax) => parallax.directions().map(|direction| self.grid.locate(direction)),
+            Some(parallax) => {
+                let [left, right] = parallax.directions();
+                [self.grid.locate(left), self.grid.locate(right)]
+            }
             None => [self.grid.locate(source.0); 2],
         };
         let passed =
@@ -114,10 +130,9 @@ impl Field {
     /// One tap of both ears, in full precision.
     pub fn tap(&self, tap: usize, aim: &Aim) -> [f64; 2] {
         [0, 1].map(|ear| {
-            let cell = self.grid.cell(aim.points[ear]);
             let mut sum = (1.0 - aim.outside) * f64::from(self.centre[tap]);
             for (index, layer) in self.layers.iter().enumerate() {
-                for (node, weight) in self.grid.nodes_of(cell).into_iter().zip(cell.weights(aim.points[ear])) {
+                for (node, weight) in self.grid.terms(aim.points[ear]) {
                     sum += aim.share_of(index) * weight * f64::from(layer.table[2 * (node * self.taps + tap) + ear]);
                 }
             }
@@ -135,7 +150,7 @@ impl Field {
 
     /// Adds the taps from `first_tap` on to an interleaved pair, a multiple of `TAP_MULTIPLE` taps
     /// long, for a source that moves from one aim at the first tap to the other after the last.
-    #[inline]
+    #[inline(always)]
     pub fn add_taps(&self, kernels: &Kernels, first_tap: usize, [from, to]: [&Aim; 2], pair: &mut [f32]) {
         let has_parallax = from.points[0] != from.points[1] || to.points[0] != to.points[1];
         let passes: &[[f32; 2]] = if has_parallax { &[[1.0, 0.0], [0.0, 1.0]] } else { &[[1.0; 2]] };
@@ -147,9 +162,7 @@ impl Field {
             let table = &layer.table[2 * first_tap..];
             for (ear, &gains) in passes.iter().enumerate() {
                 let points = [from.points[ear], to.points[ear]];
-                self.for_each_blend(points, shares, gains, pair.len() / 2, |blend| {
-                    kernels.blend_rows(table, blend, pair)
-                });
+                self.blend(kernels, table, points, shares, gains, pair);
             }
         }
         if from.outside < 1.0 || to.outside < 1.0 {
@@ -161,44 +174,47 @@ impl Field {
         }
     }
 
-    /// Hands `add` the one or two blends of rows that lead from one point to another over `taps`.
-    #[inline]
-    fn for_each_blend(
+    /// Adds the one or two blends of rows that lead from one point to another along `pair`.
+    #[inline(always)]
+    fn blend(
         &self,
+        kernels: &Kernels,
+        table: &[f32],
         [from, to]: [GridPoint; 2],
         shares: [f64; 2],
         gains: [f32; 2],
-        taps: usize,
-        mut add: impl FnMut(&RowBlend),
+        pair: &mut [f32],
     ) {
-        // The weights are given at two places along the taps, as shares of their length.
-        let mut add_line = |cell, (at, first): (f64, [f64; 16]), second: Option<(f64, [f64; 16])>| {
-            let rises = second.map(|(to, second)| -> [f64; 16] {
-                std::array::from_fn(|node| (second[node] - first[node]) * (1.0 / (to - at)))
-            });
-            add(&RowBlend {
-                starts: self.grid.nodes_of(cell).map(|node| 2 * node * self.taps),
-                weights: std::array::from_fn(|node| (first[node] - at * rises.map_or(0.0, |r| r[node])) as f32),
-                slopes: rises.map(|rises| rises.map(|rise| (rise * (1.0 / taps as f64)) as f32)),
-                gains,
-            });
+        // A line through the two Gauss points lies closer to a curve than one through its ends.
+        const GAUSS: [f64; 2] = [0.211_325, 0.788_675];
+        let per_tap = 2.0 / pair.len() as f64;
+        let line = |early: [f64; 4], late: [f64; 4], shares: [f64; 2]| {
+            let mut line = Weights { first: [0.0; 4], slopes: [0.0; 4] };
+            for node in 0..4 {
+                let rise = (late[node] * shares[1] - early[node] * shares[0]) * (1.0 / (GAUSS[1] - GAUSS[0]));
+                line.first[node] = (early[node] * shares[0] - GAUSS[0] * rise) as f32;
+                line.slopes[node] = (rise * per_tap) as f32;
+            }
+            line
         };
-        let weights = |cell: super::grid::Cell, point, share: f64| cell.weights(point).map(|weight| weight * share);
         let (across, up) = (to.column - from.column, to.row - from.row);
-        if across.abs() + up.abs() + (shares[1] - shares[0]).abs() < 1e-7 {
-            let cell = self.grid.cell(from);
-            add_line(cell, (0.0, weights(cell, from, shares[0])), None);
-        } else if across.abs().max(up.abs()) < ONE_CELL {
-            let between = |t: f64| GridPoint { column: from.column + across * t, row: from.row + up * t };
-            let cell = self.grid.cell(between(0.5));
-            // A line through the two Gauss points lies closer to the curve than one through its ends.
-            let [first, second] =
-                [0.211_325, 0.788_675].map(|t| (t, weights(cell, between(t), shares[0] + (shares[1] - shares[0]) * t)));
-            add_line(cell, first, Some(second));
-        } else {
-            let (start, end) = (self.grid.cell(from), self.grid.cell(to));
-            add_line(start, (0.0, weights(start, from, shares[0])), Some((1.0, [0.0; 16])));
-            add_line(end, (0.0, [0.0; 16]), Some((1.0, weights(end, to, shares[1]))));
+        let between = |t: f64| GridPoint { column: from.column + across * t, row: from.row + up * t };
+        let is_one_cell = across.abs().max(up.abs()) < ONE_CELL;
+        for part in 0..if is_one_cell { 1 } else { 2 } {
+            let (middle, early, late, [first, last]) = match part {
+                _ if is_one_cell => (between(0.5), between(GAUSS[0]), between(GAUSS[1]), shares),
+                0 => (from, from, from, [shares[0], 0.0]),
+                _ => (to, to, to, [0.0, shares[1]]),
+            };
+            let cell = self.grid.cell(middle);
+            let (early, late) = (cell.weights(early), cell.weights(late));
+            let shares = [first + (last - first) * GAUSS[0], first + (last - first) * GAUSS[1]];
+            let (across, up) = (line(early[0], late[0], [1.0; 2]), line(early[1], late[1], shares));
+            kernels.blend_rows(
+                table,
+                &RowBlend { starts: self.grid.nodes_of(cell, 2 * self.taps), across, up, gains },
+                pair,
+            );
         }
     }
 }

@@ -101,8 +101,7 @@ fn pin(grid: Grid, table: &mut [f32], directions: &[DVec3], features: &Features)
         features.restore_pair(features.of(index), directions[index], &mut fft, &mut miss);
         let whole = energy(&miss);
         let point = grid.locate(directions[index]);
-        let cell = grid.cell(point);
-        let nodes = || grid.nodes_of(cell).into_iter().zip(cell.weights(point).map(|weight| weight as f32));
+        let nodes = || grid.terms(point).map(|(node, weight)| (node, weight as f32));
         for (node, weight) in nodes() {
             miss.iter_mut().zip(&table[node * width..]).for_each(|(miss, tap)| *miss -= weight * tap);
         }

@@ -1,6 +1,6 @@
 //! The regular grid of azimuths and elevations on which a field is stored, as a cubic B-spline.
 
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
 
 use glam::DVec3;
 
@@ -53,10 +53,10 @@ impl Grid {
     }
 
     /// `direction` may have any length.
-    #[inline]
+    #[inline(always)]
     pub fn locate(self, direction: DVec3) -> GridPoint {
-        let azimuth = direction.y.atan2(direction.x);
-        let elevation = direction.z.atan2(direction.truncate().length());
+        let azimuth = arctangent(direction.y, direction.x);
+        let elevation = arctangent(direction.z, direction.truncate().length());
         GridPoint {
             column: (azimuth + PI) * (self.columns as f64 / TAU),
             row: (elevation + FRAC_PI_2) * (self.bands as f64 / PI),
@@ -71,24 +71,32 @@ impl Grid {
         }
     }
 
-    /// The indices of a cell's sixteen nodes, row by row.
-    #[inline]
-    pub fn nodes_of(self, cell: Cell) -> [usize; 16] {
+    /// Where a cell's sixteen nodes start, row by row, in a table with `width` values at each.
+    #[inline(always)]
+    pub fn nodes_of(self, cell: Cell, width: usize) -> [u32; 16] {
         let wrap = |column: usize| if column >= self.columns { column - self.columns } else { column };
+        let columns = |first: usize| [first, wrap(first + 1), wrap(first + 2), wrap(first + 3)];
         let first = wrap(cell.column + self.columns - 1);
         let mut nodes = [0; 16];
         for (step, nodes) in nodes.chunks_exact_mut(4).enumerate() {
             // Past a pole, the meridian comes back on the other side.
-            let (row, first) = match cell.row + step {
-                0 => (1, wrap(first + self.columns / 2)),
-                above if above > self.bands + 1 => (self.bands - 1, wrap(first + self.columns / 2)),
-                above => (above - 1, first),
+            let (row, columns) = match cell.row + step {
+                0 => (1, columns(wrap(first + self.columns / 2))),
+                above if above > self.bands + 1 => (self.bands - 1, columns(wrap(first + self.columns / 2))),
+                above => (above - 1, columns(first)),
             };
-            for (step, node) in nodes.iter_mut().enumerate() {
-                *node = row * self.columns + wrap(first + step);
+            for (node, column) in nodes.iter_mut().zip(columns) {
+                *node = (row * self.columns * width + column * width) as u32;
             }
         }
         nodes
+    }
+
+    /// The sixteen nodes that make up the value at a point, each with its weight.
+    pub fn terms(self, point: GridPoint) -> impl Iterator<Item = (usize, f64)> {
+        let cell = self.cell(point);
+        let (nodes, [across, up]) = (self.nodes_of(cell, 1), cell.weights(point));
+        (0..16).map(move |index| (nodes[index] as usize, up[index / 4] * across[index % 4]))
     }
 
     /// Turns the values at the nodes, `width` at each, into the coefficients of the spline that
@@ -110,13 +118,28 @@ impl Grid {
 }
 
 impl Cell {
-    /// The weights of the sixteen nodes at a point, which may lie a little outside the cell.
-    #[inline]
-    pub fn weights(self, point: GridPoint) -> [f64; 16] {
-        let across = spline_weights(point.column - self.column as f64);
-        let up = spline_weights(point.row - self.row as f64);
-        std::array::from_fn(|node| up[node / 4] * across[node % 4])
+    /// The weights of its four columns and its four rows at a point, which may lie a little outside.
+    #[inline(always)]
+    pub fn weights(self, point: GridPoint) -> [[f64; 4]; 2] {
+        [spline_weights(point.column - self.column as i32 as f64), spline_weights(point.row - self.row as i32 as f64)]
     }
+}
+
+/// `y.atan2(x)` to 1e-9, in a third of the time.
+#[inline(always)]
+fn arctangent(y: f64, x: f64) -> f64 {
+    /// A least-squares fit of `atan(t) / t` in `t` squared, up to an eighth of a half turn.
+    const TERMS: [f64; 6] =
+        [0.999999996163, -0.333332698575, 0.199969823902, -0.14223617929, 0.104774323251, -0.058310860957];
+    let is_steep = y.abs() > x.abs();
+    let (short, long) = if is_steep { (x.abs(), y.abs()) } else { (y.abs(), x.abs()) };
+    let (base, rise, run) =
+        if short > (SQRT_2 - 1.0) * long { (FRAC_PI_4, short - long, short + long) } else { (0.0, short, long) };
+    let t = if run > 0.0 { rise / run } else { 0.0 };
+    let ([a, b, c, d, e, f], u) = (TERMS, t * t);
+    let angle = base + t * ((a + b * u) + u * u * ((c + d * u) + u * u * (e + f * u)));
+    let angle = if is_steep { FRAC_PI_2 - angle } else { angle };
+    (if x < 0.0 { PI - angle } else { angle }).copysign(y)
 }
 
 /// Solves the spline around one closed circle of nodes, by a recursive filter run both ways.
@@ -146,6 +169,15 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_quick_arctangent_is_the_standard_one() {
+        for step in -3600..=3600 {
+            let (y, x) = (f64::from(step) * 0.05).to_radians().sin_cos();
+            assert!((arctangent(3.0 * y, 3.0 * x) - y.atan2(x)).abs() < 1e-9, "at step {step}");
+        }
+        assert_eq!(arctangent(0.0, 0.0), 0.0);
+    }
+
+    #[test]
     fn a_smooth_function_comes_back_everywhere_with_the_poles_and_the_seam() {
         let grid = Grid { columns: 72, bands: 36 };
         let function = |d: DVec3| (2.0 * d.x + d.y).sin() + d.y * d.z;
@@ -154,9 +186,7 @@ mod tests {
         grid.solve_spline(&mut table, 1);
         let special = [DVec3::Z, DVec3::NEG_Z, DVec3::NEG_X, unit_vector(40.0, 89.0), unit_vector(-179.0, -87.0)];
         for direction in crate::geometry::even_directions(500).chain(special) {
-            let point = grid.locate(direction);
-            let cell = grid.cell(point);
-            let terms = grid.nodes_of(cell).into_iter().zip(cell.weights(point));
+            let terms = grid.terms(grid.locate(direction));
             let value: f64 = terms.map(|(node, weight)| f64::from(table[node]) * weight).sum();
             assert!((value - function(direction)).abs() < 2e-5, "at {direction}");
         }

@@ -73,6 +73,13 @@ pub(super) fn modelled_nearness(distance_m: f64, [farthest, nearest]: [f64; 2]) 
     nearest + (nearness - nearest) * strength
 }
 
+/// Whether [`modelled_nearness`] is the one measured, for a set with only that one.
+#[inline(always)]
+pub(super) fn is_out_of_reach(distance_m: f64, measured: f64) -> bool {
+    // The margin is for rounding.
+    distance_m > START_M - 1e-6 && measured <= 1.0 / START_M
+}
+
 /// The nearness below which [`modelled_nearness`] no longer changes.
 pub(super) fn least_nearness([farthest, nearest]: [f64; 2]) -> f64 {
     if farthest < nearest { farthest.min(1.0 / START_M) } else { 1.0 / START_M }

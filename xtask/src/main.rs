@@ -42,7 +42,9 @@ fn run() -> Result<()> {
         ("test", []) => test::run(),
         ("bundle", _) => bundle::build(rest),
         ("install", []) => bundle::install(),
-        ("bench", _) => shell::run(shell::cargo(["bench", "--no-default-features", "--bench", "cost", "--"]).args(rest)),
+        ("bench", _) => {
+            shell::run(shell::cargo(["bench", "--no-default-features", "--bench", "cost", "--"]).args(rest))
+        }
         ("screenshot", []) => screenshot::take(),
         ("hrtf", []) => hrtf::convert(),
         ("help" | "--help" | "-h", _) => {

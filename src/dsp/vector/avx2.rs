@@ -25,5 +25,4 @@ super::generic::kernels! {
     filter_pair: (4, 1),
     ramp_chunk: (2, 1),
     ramp_half: (2, 1),
-    blend: [4],
 }

@@ -21,5 +21,4 @@ super::generic::kernels! {
     filter_pair: (2, 2),
     ramp_chunk: (2, 1),
     ramp_half: (1, 2),
-    blend: [8, 4, 2],
 }

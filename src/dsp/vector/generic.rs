@@ -116,6 +116,56 @@ pub(super) unsafe fn filter_pair<V: Vector, const WIDTH: usize, const SUMS: usiz
     }
 }
 
+/// As [`bank`] for two interleaved pairs over a chunk of two vectors, with three multiply-adds for
+/// every four.
+///
+/// With `X0` and `X1` the two vectors, `X-1` the one before, and `g` the tap a vector after `h`:
+/// `h X0 + g X-1 = (h + g) X0 + g (X-1 - X0)`, and `h X1 + g X0 = (h + g) X0 + h (X1 - X0)`.
+#[inline(always)]
+unsafe fn fast_bank<V: Vector, const WIDTH: usize>(
+    signal: *const f32,
+    pairs: [*const f32; 2],
+    taps: usize,
+) -> [[V; WIDTH]; 4] {
+    const HALF: usize = CHUNK / 2;
+    // SAFETY: as in `bank`. The caller vouches that a vector is half a chunk.
+    unsafe {
+        let done = taps / CHUNK * CHUNK;
+        let (a, b) = (pairs[0].add(2 * done), pairs[1].add(2 * done));
+        let rest = [a, a.wrapping_add(1), b, b.wrapping_add(1)];
+        let mut sums = bank::<V, 4, 2, WIDTH, 1>(signal.wrapping_sub(done), rest, taps - done);
+        let mut common = [V::splat(0.0); 4];
+        for first in (0..done).step_by(CHUNK) {
+            let mut joined = [[0.0; CHUNK]; 2];
+            for (joined, pair) in joined.iter_mut().zip(pairs) {
+                for at in [0, HALF] {
+                    let early = pair.add(2 * first + at);
+                    V::load(early).add(V::load(early.add(CHUNK))).store(joined.as_mut_ptr().add(at));
+                }
+            }
+            // Broadcasts from memory are free, and the compiler would shuffle registers for them.
+            let joined = std::hint::black_box(&joined);
+            for tap in 0..HALF {
+                let at = signal.sub(first + tap);
+                let middle = V::load(at);
+                let (earlier, later) = (V::load(at.sub(HALF)).sub(middle), V::load(at.add(HALF)).sub(middle));
+                for filter in 0..4 {
+                    let early = pairs[filter / 2].add(2 * (first + tap) + filter % 2);
+                    common[filter] = middle.mul_add(V::splat(joined[filter / 2][2 * tap + filter % 2]), common[filter]);
+                    sums[filter][0] = earlier.mul_add(V::splat(*early.add(CHUNK)), sums[filter][0]);
+                    sums[filter][WIDTH - 1] = later.mul_add(V::splat(*early), sums[filter][WIDTH - 1]);
+                }
+            }
+        }
+        for (sums, common) in sums.iter_mut().zip(common) {
+            for sum in sums {
+                *sum = sum.add(common);
+            }
+        }
+        sums
+    }
+}
+
 /// A filter that moves evenly from `a` to `b` gives the output of `a` moving evenly to that of `b`.
 #[inline(always)]
 pub(super) unsafe fn ramp_pair<V: Vector, const WIDTH: usize, const SUMS: usize>(
@@ -130,7 +180,12 @@ pub(super) unsafe fn ramp_pair<V: Vector, const WIDTH: usize, const SUMS: usize>
         let start = ramp.start + offset;
         // SAFETY: `WIDTH` vectors divide the ramp, which lies inside the chunk.
         unsafe {
-            let sums = bank::<V, 4, 2, WIDTH, SUMS>(chunk.add(start), filters, from.len() / 2);
+            // Narrower vectors have too few registers, or too many loads, to gain by it.
+            let sums = if WIDTH == 2 && 2 * V::LANES == CHUNK {
+                fast_bank::<V, WIDTH>(chunk.add(start), [a, b], from.len() / 2)
+            } else {
+                bank::<V, 4, 2, WIDTH, SUMS>(chunk.add(start), filters, from.len() / 2)
+            };
             for (side, ear) in ears.iter_mut().enumerate() {
                 for (index, (from, to)) in sums[side].into_iter().zip(sums[side + 2]).enumerate() {
                     let count = V::load(COUNT.as_ptr().add(offset + index * V::LANES));
@@ -143,51 +198,39 @@ pub(super) unsafe fn ramp_pair<V: Vector, const WIDTH: usize, const SUMS: usize>
     }
 }
 
-/// Blends as many whole groups of `WIDTH` vectors as fit from `start` on, and returns their end.
+/// Each lane has its own weights, which step along from one vector of taps to the next.
 #[inline(always)]
-pub(super) unsafe fn blend_rows<V: Vector, const WIDTH: usize>(
-    table: *const f32,
-    blend: &RowBlend,
-    pair: &mut [f32],
-    mut start: usize,
-) -> usize {
+pub(super) unsafe fn blend_rows<V: Vector, const LINES: usize>(table: *const f32, blend: &RowBlend, pair: &mut [f32]) {
     let gains = [blend.gains; 8];
-    // SAFETY: the loop stops before the end of `pair`, and the rows are as long.
+    // SAFETY: vectors divide `pair`, and the rows are as long.
     unsafe {
-        let gains = V::load(gains.as_flattened().as_ptr());
-        while start + WIDTH * V::LANES <= pair.len() {
-            let mut values = [V::splat(0.0); WIDTH];
-            if let Some(slopes) = &blend.slopes {
-                let mut rises = [V::splat(0.0); WIDTH];
-                for (row, slope) in slopes.iter().enumerate() {
-                    let (weight, slope) = (V::splat(blend.weights[row]), V::splat(*slope));
-                    for index in 0..WIDTH {
-                        let taps = V::load(table.add(blend.starts[row] + start + index * V::LANES));
-                        values[index] = taps.mul_add(weight, values[index]);
-                        rises[index] = taps.mul_add(slope, rises[index]);
-                    }
+        let (zero, gains) = (V::splat(0.0), V::load(gains.as_flattened().as_ptr()));
+        let (mut across, mut up, mut across_steps, mut up_steps) = ([zero; 4], [zero; 4], [zero; 4], [zero; 4]);
+        let (taps, taps_in_vector) = (V::load(PAIR_COUNT.as_ptr()), (V::LANES / 2) as f32);
+        for index in 0..4 {
+            across[index] = taps.mul_add(V::splat(blend.across.slopes[index]), V::splat(blend.across.first[index]));
+            across_steps[index] = V::splat(blend.across.slopes[index] * taps_in_vector);
+            up[index] = taps.mul_add(V::splat(blend.up.slopes[index]), V::splat(blend.up.first[index]));
+            up[index] = up[index].mul_add(gains, zero);
+            up_steps[index] = V::splat(blend.up.slopes[index] * taps_in_vector).mul_add(gains, zero);
+        }
+        for vector in 0..pair.len() / V::LANES {
+            let (table, output) = (table.add(vector * V::LANES), pair.as_mut_ptr().add(vector * V::LANES));
+            let mut total = V::load(output);
+            for line in 0..LINES {
+                let mut sum = zero;
+                for (index, weight) in across.iter().enumerate() {
+                    sum = V::load(table.add(blend.starts[4 * line + index] as usize)).mul_add(*weight, sum);
                 }
-                for index in 0..WIDTH {
-                    let first_tap = V::splat(((start + index * V::LANES) / 2) as f32);
-                    let tap = V::load(PAIR_COUNT.as_ptr()).add(first_tap);
-                    values[index] = rises[index].mul_add(tap, values[index]);
-                }
-            } else {
-                for (row, weight) in blend.starts.iter().zip(&blend.weights) {
-                    for (index, value) in values.iter_mut().enumerate() {
-                        let taps = V::load(table.add(row + start + index * V::LANES));
-                        *value = taps.mul_add(V::splat(*weight), *value);
-                    }
-                }
+                total = sum.mul_add(up[line], total);
             }
-            for (index, value) in values.into_iter().enumerate() {
-                let output = pair.as_mut_ptr().add(start + index * V::LANES);
-                value.mul_add(gains, V::load(output)).store(output);
+            total.store(output);
+            for index in 0..4 {
+                across[index] = across[index].add(across_steps[index]);
+                up[index] = up[index].add(up_steps[index]);
             }
-            start += WIDTH * V::LANES;
         }
     }
-    start
 }
 
 #[inline(always)]
@@ -247,14 +290,20 @@ macro_rules! kernels {
         filter: $filter:expr,
         filter_pair: $pair:expr,
         ramp_chunk: $ramp_chunk:expr,
-        ramp_half: $ramp_half:expr,
-        blend: [$($blend:literal),+] $(,)?
+        ramp_half: $ramp_half:expr $(,)?
     ) => {
         use $crate::dsp::vector::{Ears, Kernels, Polyphase, Ramp, Reads, RowBlend, generic};
         use $crate::dsp::{CHUNK, Chunk};
 
-        pub(super) static KERNELS: Kernels =
-            Kernels { filter, filter_pair, ramp_pair, blend_rows, interpolate, multiply_spectra };
+        pub(super) static KERNELS: Kernels = Kernels {
+            lanes: <$vector as generic::Vector>::LANES,
+            filter,
+            filter_pair,
+            ramp_pair,
+            blend_rows,
+            interpolate,
+            multiply_spectra,
+        };
 
         $(#[$features])?
         unsafe fn filter(chunk: *const f32, taps: &[f32], output: &mut Chunk) {
@@ -283,10 +332,15 @@ macro_rules! kernels {
 
         $(#[$features])?
         unsafe fn blend_rows(table: *const f32, blend: &RowBlend, pair: &mut [f32]) {
-            let done = 0;
             // SAFETY: the caller's promise is passed on.
-            $(let done = unsafe { generic::blend_rows::<$vector, $blend>(table, blend, pair, done) };)+
-            debug_assert_eq!(done, pair.len());
+            unsafe {
+                // The last line has no weight on a row of the grid, such as the horizontal plane.
+                if blend.up.first[3].abs() + blend.up.slopes[3].abs() < 1e-20 {
+                    generic::blend_rows::<$vector, 3>(table, blend, pair);
+                } else {
+                    generic::blend_rows::<$vector, 4>(table, blend, pair);
+                }
+            }
         }
 
         $(#[$features])?

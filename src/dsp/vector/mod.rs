@@ -64,7 +64,9 @@ impl VectorPath {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") => Some(&avx2::KERNELS),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512 if is_x86_feature_detected!("avx512f") => Some(&avx512::KERNELS),
+            Self::Avx512 if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx2") => {
+                Some(&avx512::KERNELS)
+            }
             _ => None,
         }
     }
@@ -87,15 +89,22 @@ pub(crate) struct Reads {
     pub cubic: [f32; 4],
 }
 
-/// A weighted sum of sixteen rows of a table, whose weights change evenly along the row.
+/// Four weights that change evenly along the taps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Weights {
+    /// At the first tap.
+    pub first: [f32; 4],
+    /// What they gain with each tap.
+    pub slopes: [f32; 4],
+}
+
+/// A weighted sum of four by four rows of a table: row `4 j + i` counts `across[i] * up[j]` times.
 #[derive(Clone, Debug)]
 pub(crate) struct RowBlend {
     /// Where each row's part starts in the table.
-    pub starts: [usize; 16],
-    /// The weights at the first tap.
-    pub weights: [f32; 16],
-    /// What the weights gain with each tap; `None` if nothing.
-    pub slopes: Option<[f32; 16]>,
+    pub starts: [u32; 16],
+    pub across: Weights,
+    pub up: Weights,
     /// A factor for the left and one for the right ear.
     pub gains: [f32; 2],
 }
@@ -121,6 +130,9 @@ type Ears = [Chunk; 2];
 /// Sizes that do not fit are a bug; a release build then leaves the output as it is.
 #[derive(Debug)]
 pub(crate) struct Kernels {
+    /// The vectors' length in samples.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    lanes: usize,
     filter: unsafe fn(*const f32, &[f32], &mut Chunk),
     filter_pair: unsafe fn(*const f32, &[f32], &mut Ears),
     ramp_pair: unsafe fn(*const f32, [&[f32]; 2], &Ramp, &mut Ears),
@@ -141,6 +153,22 @@ impl Kernels {
     /// The kernels of the fastest path that this CPU has.
     pub fn best() -> &'static Self {
         VectorPath::best().kernels().unwrap_or(&portable::KERNELS)
+    }
+
+    /// Runs `work`, with whatever is inlined into it compiled for 256-bit vectors if these kernels
+    /// have them. The arithmetic stays the same.
+    #[inline(always)]
+    pub fn widened(&self, work: impl FnOnce()) {
+        #[cfg(target_arch = "x86_64")]
+        if self.lanes >= 8 {
+            #[target_feature(enable = "avx2")]
+            fn with_avx2(work: impl FnOnce()) {
+                work();
+            }
+            // SAFETY: kernels this wide are only handed out on a CPU with AVX2.
+            return unsafe { with_avx2(work) };
+        }
+        work();
     }
 
     /// Convolves with one filter, a multiple of 4 taps long.
@@ -175,7 +203,7 @@ impl Kernels {
     /// Adds a blend of the table's rows to `pair`, a multiple of [`TAP_MULTIPLE`] taps long.
     #[inline]
     pub fn blend_rows(&self, table: &[f32], blend: &RowBlend, pair: &mut [f32]) {
-        let last_start = blend.starts.iter().fold(0, |last, &start| last.max(start));
+        let last_start = blend.starts.iter().fold(0, |last, &start| last.max(start)) as usize;
         let fits = pair.len().is_multiple_of(2 * TAP_MULTIPLE) && last_start.saturating_add(pair.len()) <= table.len();
         debug_assert!(fits);
         if fits {

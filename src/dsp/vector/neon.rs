@@ -21,5 +21,4 @@ super::generic::kernels! {
     filter_pair: (8, 1),
     ramp_chunk: (4, 1),
     ramp_half: (4, 1),
-    blend: [8],
 }

@@ -72,14 +72,17 @@ fn a_ramp_gives_each_sample_its_own_filter() {
 #[test]
 fn rows_blend_with_weights_that_move_along_the_taps() {
     let table = noise(4000, 6);
-    let sixteen = |seed| <[f32; 16]>::try_from(noise(16, seed)).unwrap();
-    for (len, slopes) in [(32, Some(sixteen(7))), (224, Some(sixteen(8).map(|s| s / 50.0))), (224, None)] {
-        let starts = std::array::from_fn(|row| row * 226);
-        let blend = RowBlend { starts, weights: sixteen(9), slopes, gains: [0.5, -2.0] };
+    let four = |seed| <[f32; 4]>::try_from(noise(4, seed)).unwrap();
+    for (len, steepness) in [(32, 0.2), (224, 0.02), (224, 0.0)] {
+        let starts = std::array::from_fn(|row| row as u32 * 226);
+        let [across, up] =
+            [7, 9].map(|seed| Weights { first: four(seed), slopes: four(seed + 1).map(|s| s * steepness) });
+        let blend = RowBlend { starts, across, up, gains: [0.5, -2.0] };
         let sample = |index: usize| {
+            let weight = |line: Weights, node: usize| line.first[node] + line.slopes[node] * (index / 2) as f32;
             let term = |row: usize| {
-                let weight = blend.weights[row] + slopes.map_or(0.0, |s| s[row]) * (index / 2) as f32;
-                f64::from(weight * table[starts[row] + index] * blend.gains[index % 2])
+                let weight = weight(across, row % 4) * weight(up, row / 4);
+                f64::from(weight * table[starts[row] as usize + index] * blend.gains[index % 2])
             };
             1.0 + (0..16).map(term).sum::<f64>()
         };
