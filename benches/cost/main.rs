@@ -23,7 +23,7 @@ use scene::{Activity, Case, Contender, Head};
 use serde_json::{Value, json};
 use soundwake::{HrtfSource, VectorPath};
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 31;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -94,7 +94,7 @@ fn race(case: Case, peak: f64) -> Vec<Value> {
     }))
     .collect();
     // A round is one swing of the head; with many sources, all the rounds together are.
-    let blocks = (2.0 * case.rate_hz) as usize / case.block / if case.sources > 10 { ROUNDS } else { 1 };
+    let blocks = (2.0 * case.rate_hz) as usize / case.block / if case.sources > 1 { ROUNDS } else { 1 };
     let [mut left, mut right] = [(); 2].map(|()| vec![0.0; case.block]);
     for round in 0..=ROUNDS {
         for (_, contender, _, times) in &mut field {
@@ -113,7 +113,7 @@ fn race(case: Case, peak: f64) -> Vec<Value> {
     let cost = |times: &[f64]| {
         let mut rounds: Vec<_> = times.chunks(blocks).map(measure::mean).collect();
         rounds.sort_by(f64::total_cmp);
-        if case.sources > 10 { measure::mean(&rounds) } else { rounds[ROUNDS / 2] }
+        if case.sources > 1 { measure::mean(&rounds) } else { rounds[ROUNDS / 2] }
     };
     let sofar_ns = cost(&times[0].2);
     let row = |(kind, megabytes, mut times): (Kind, f64, Vec<f64>)| {

@@ -352,7 +352,7 @@ fn for_an_orbit_at_fifty_metres_the_angle_is_omega_r_over_c_and_the_cents_are_th
     let (points, mut widest) = (&editor.harness.state().trace.points, 0.0f64);
     for block in 30..219 {
         assert!((points[block].seen.dislocation_deg() - 200.0 * 50.0 / 343.0).abs() < 0.01);
-        for ear in 0..2 {
+        for ear in [0, 1] {
             let shift_hz = (phasors[block + 1][ear] / phasors[block - 1][ear]).arg() / std::f64::consts::TAU / 0.02;
             let heard = 1200.0 * (1.0 + shift_hz / super::trace::TONE_HZ).log2();
             // The measurement spans three blocks, and weighs the middle one twice.

@@ -36,7 +36,9 @@ plugin = engine.make_plugin_processor("soundwake", sys.argv[1])
 for _ in sys.stdin:
     plugin.open_editor()
     report = {
-        "parameters": {each["name"]: plugin.get_parameter(each["index"]) for each in plugin.get_parameters_description()},
+        "parameters": {
+            each["name"]: plugin.get_parameter(each["index"]) for each in plugin.get_parameters_description()
+        },
         "threads": len(os.listdir("/proc/self/task")),
         "files": len(os.listdir("/proc/self/fd")),
         "megabytes": int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6,

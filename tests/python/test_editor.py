@@ -45,7 +45,13 @@ class Desktop:
             if found := re.search(r'(0x\w+) "Soundwake".* 1100x700\S+ +\+(\d+)\+(\d+)', tree):
                 about = self.run("xwininfo", "-stats", "-tree", "-id", found[1])
                 if "IsViewable" in about:
-                    return line.split()[0], found[1], re.search(r"Parent window id: (0x\w+)", about)[1], int(found[2]), int(found[3])
+                    return (
+                        line.split()[0],
+                        found[1],
+                        re.search(r"Parent window id: (0x\w+)", about)[1],
+                        int(found[2]),
+                        int(found[3]),
+                    )
         return None
 
 

@@ -8,8 +8,9 @@ import netCDF4
 import numpy as np
 import pytest
 import sofar
-from measure import RATE, agreement_db, db, lag
 from scipy import signal
+
+from measure import RATE, agreement_db, db, lag
 
 IMPULSE = np.eye(1, 8)[0]
 

@@ -1,6 +1,6 @@
 //! Motion that is rebuilt from values sent once a block.
 
-use soundwake::{HeadPose, InputMode, Place, Position, Renderer, RendererOptions, Settings, Spatializer};
+use soundwake::{FlyBy, HeadPose, InputMode, Place, Position, Renderer, RendererOptions, Settings, Spatializer};
 
 use crate::support::measure::*;
 use crate::support::*;
@@ -46,11 +46,36 @@ fn values_that_change_less_often_than_the_blocks_are_followed_as_well() {
 }
 
 #[test]
-fn an_orbit_across_the_seam_is_clean_at_any_block_size() {
-    for size in [1, 63, 735, 4096, 0] {
-        let [left, _] = play(&tone(5000.0, 4.0), size, |t| polar((360.0 * t + 180.0) % 360.0 - 180.0, 1.0));
-        let artefacts = artefacts_db(&left[frames(1.0)..], RATE, 5000.0, 200.0);
-        assert!(artefacts < -80.0, "block {size}: {artefacts:.1} dB");
+fn an_orbit_across_the_seam_and_a_turning_head_are_clean_at_any_block_size() {
+    for size in [1, 32, 63, 512, 735, 1024, 4096, 0] {
+        for (hz, limit) in [(1000.0, -100.0), (5000.0, -80.0), (10_000.0, -70.0)] {
+            for (head_turns, elevation_deg) in [(false, 0.0), (false, 37.0), (true, -21.0)] {
+                let [left, _] = play(&tone(hz, 4.0), size, |t| {
+                    let angle = (360.0 * t + 180.0) % 360.0 - 180.0;
+                    let (azimuth_deg, yaw_deg) = if head_turns { (0.0, angle) } else { (angle, 0.0) };
+                    let mut settings = Settings::default();
+                    settings.place = Place::Polar { azimuth_deg, elevation_deg, distance_m: 1.0 };
+                    settings.head = HeadPose::new(yaw_deg, 0.0, 0.0);
+                    settings
+                });
+                let artefacts = artefacts_db(&left[frames(1.0)..], RATE, hz, 200.0);
+                assert!(artefacts < limit, "block {size}, {hz} Hz, {elevation_deg}° up: {artefacts:.1} dB");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_fly_by_comes_from_the_left_with_the_pitches_of_its_speed_and_starts_again() {
+    let mut settings = polar(0.0, 1.0);
+    settings.fly_by = FlyBy { speed_m_s: 30.0, length_m: 120.0 };
+    let ears = play(&tone(1000.0, 6.0), 256, |_| settings);
+    for (start_s, side, pitch_hz) in
+        [(0.5, 1.0, 1e3 * C / (C - 30.0)), (3.0, -1.0, 1e3 * C / (C + 30.0)), (4.5, 1.0, 1e3 * C / (C - 30.0))]
+    {
+        let heard = ears.each_ref().map(|ear| ear[frames(start_s)..frames(start_s + 0.5)].to_vec());
+        assert!(side * (level_db(&heard[0]) - level_db(&heard[1])) > 2.0, "at {start_s} s");
+        assert!((mean(&pitch_track(&heard[0], RATE, 480)) - pitch_hz).abs() < 0.3, "at {start_s} s");
     }
 }
 

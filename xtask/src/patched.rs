@@ -89,6 +89,7 @@ pub fn workspace(target: &Path) -> Result<PathBuf> {
     );
     write(&folder.join("Cargo.toml"), &manifest)?;
     write(&folder.join("lib.rs"), "extern crate soundwake;\n")?;
+    write(&folder.join("build.rs"), &fs::read_to_string("build.rs")?)?;
     // Cargo prunes this copy, and keeps every version that it names.
     fs::copy("Cargo.lock", folder.join("Cargo.lock"))?;
     Ok(folder.join("Cargo.toml"))

@@ -217,12 +217,12 @@ pub(super) unsafe fn blend_rows<V: Vector, const LINES: usize>(table: *const f32
         for vector in 0..pair.len() / V::LANES {
             let (table, output) = (table.add(vector * V::LANES), pair.as_mut_ptr().add(vector * V::LANES));
             let mut total = V::load(output);
-            for line in 0..LINES {
+            for (line, up) in up[..LINES].iter().enumerate() {
                 let mut sum = zero;
                 for (index, weight) in across.iter().enumerate() {
                     sum = V::load(table.add(blend.starts[4 * line + index] as usize)).mul_add(*weight, sum);
                 }
-                total = sum.mul_add(up[line], total);
+                total = sum.mul_add(*up, total);
             }
             total.store(output);
             for index in 0..4 {
