@@ -69,7 +69,11 @@ fn an_orbit_across_the_seam_and_a_turning_head_are_clean_at_any_block_size() {
 fn a_fly_by_comes_from_the_left_with_the_pitches_of_its_speed_and_starts_again() {
     let mut settings = polar(0.0, 1.0);
     settings.fly_by = FlyBy { speed_m_s: 30.0, length_m: 120.0 };
-    let ears = play(&tone(1000.0, 6.0), 256, |_| settings);
+    let ears = play(&tone(1000.0, 6.0), 256, |t| {
+        let mut playing = settings;
+        playing.timeline.seconds = Some(t);
+        playing
+    });
     for (start_s, side, pitch_hz) in
         [(0.5, 1.0, 1e3 * C / (C - 30.0)), (3.0, -1.0, 1e3 * C / (C + 30.0)), (4.5, 1.0, 1e3 * C / (C - 30.0))]
     {
