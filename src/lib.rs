@@ -43,6 +43,7 @@ mod limits;
 mod parallel;
 #[cfg(feature = "plugin")]
 mod plugin;
+mod room;
 mod sofa;
 mod text;
 pub mod tracking;
@@ -59,3 +60,4 @@ pub use hrtf::{Credit, HrirSet, Hrtf, HrtfOptions, HrtfSource, Survey};
 #[cfg(feature = "standalone")]
 #[doc(hidden)]
 pub use plugin::run_app;
+pub use room::Shoebox;

@@ -21,7 +21,7 @@ use std::time::Instant;
 
 use scene::{Activity, Case, Contender, Head};
 use serde_json::{Value, json};
-use soundwake::{HrtfSource, VectorPath};
+use soundwake::{HrtfSource, Shoebox, VectorPath};
 
 const ROUNDS: usize = 31;
 
@@ -31,6 +31,8 @@ enum Kind {
     Hrtf,
     OpenAl,
     Ours(VectorPath),
+    /// The best path, in the default simulated room.
+    InRoom,
 }
 
 impl Kind {
@@ -40,6 +42,7 @@ impl Kind {
             Self::Hrtf => "hrtf".into(),
             Self::OpenAl => "OpenAL Soft".into(),
             Self::Ours(path) => format!("soundwake {}", path.name()),
+            Self::InRoom => "soundwake in a room".into(),
         }
     }
 
@@ -48,7 +51,8 @@ impl Kind {
             Self::Sofar => Box::new(peers::SofarPeer::new(case)),
             Self::Hrtf => Box::new(peers::HrtfPeer::new(case)),
             Self::OpenAl => Box::new(openal::OpenAl::new(case, signal)?),
-            Self::Ours(path) => Box::new(ours::Ours::new(case, path)),
+            Self::Ours(path) => Box::new(ours::Ours::new(case, path, None)),
+            Self::InRoom => Box::new(ours::Ours::new(case, VectorPath::best(), Some(Shoebox::default()))),
         })
     }
 
@@ -88,6 +92,7 @@ fn title(case: &Case) -> String {
 fn race(case: Case, peak: f64) -> Vec<Value> {
     let (signal, hrtf) = (case.signal(None), ours::hrtf(&case));
     let kinds = [Kind::Sofar, Kind::Hrtf, Kind::OpenAl].into_iter().chain(VectorPath::available().map(Kind::Ours));
+    let kinds = kinds.chain((case.sources == 1 && case.block == 64).then_some(Kind::InRoom));
     let mut field: Vec<_> = (kinds.filter_map(|kind| {
         let (contender, megabytes) = machine::weighed(|| kind.make(case, &signal));
         Some((kind, contender?, megabytes, Vec::new()))
@@ -130,7 +135,7 @@ fn race(case: Case, peak: f64) -> Vec<Value> {
             "renderer": kind.name(), "set": case.head.source.to_string(), "rate": case.rate_hz, "block": case.block,
             "sources": case.sources, "activity": format!("{:?}", case.activity).to_lowercase(),
             "ns": ns, "of_sofar": ns / sofar_ns, "p999_ns": times[times.len() * 999 / 1000],
-            "mb": (kind != Kind::OpenAl).then_some(megabytes + if is_ours { hrtf.table_bytes() as f64 / 1e6 } else { 0.0 }),
+            "mb": (kind != Kind::OpenAl).then_some(megabytes + if is_ours || kind == Kind::InRoom { hrtf.table_bytes() as f64 / 1e6 } else { 0.0 }),
             "of_peak": is_ours.then_some(multiply_adds as f64 / ns / peak),
             "artefacts_db": is_judged.then(|| kind.record(case)).flatten().map(|ear| sound::artefacts(&case, &ear)),
         })

@@ -93,6 +93,41 @@ impl DelayLine {
         position - WIDEST_REACH as i64 >= self.silent_from
     }
 
+    /// Reads the chunk that starts at sample `start`, under a delay that moves evenly, through a
+    /// cubic B-spline. That is cheap and smooth, but takes 2.5 dB off a fifth of the sample rate.
+    #[inline(always)]
+    pub fn read_softly(&self, start: i64, [from, to]: [f64; 2]) -> Chunk {
+        let whole = from.max(to) as i64 + 1;
+        let (first, last) = ((whole as f64 - from) as f32, (whole as f64 - to) as f32);
+        let spline = |distance: f32| {
+            let (outer, inner) = ((2.0 - distance.abs()).max(0.0), (1.0 - distance.abs()).max(0.0));
+            (outer * outer * outer - 4.0 * inner * inner * inner) * (1.0 / 6.0)
+        };
+        let mut output = [0.0; CHUNK];
+        if (last - first).abs() <= 0.25 {
+            // So small a move is a line between the weights at its ends.
+            let (signal, mut rises) = (self.span(start - whole - 1, CHUNK + 4), [0.0; CHUNK]);
+            let weights = |at: f32| [-1.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0].map(|tap: f32| spline(tap - at));
+            let (before, after) = (weights(first), weights(last));
+            for tap in 0..5 {
+                for (index, sample) in signal[tap..tap + CHUNK].iter().enumerate() {
+                    output[index] += sample * before[tap];
+                    rises[index] += sample * (after[tap] - before[tap]);
+                }
+            }
+            (0..CHUNK).for_each(|index| output[index] += rises[index] * CHUNK_RAMP[index]);
+        } else {
+            let signal = self.span(start - whole - 1, MOST_SPAN);
+            for (index, (output, t)) in output.iter_mut().zip(CHUNK_RAMP).enumerate() {
+                let at = first + (last - first) * t;
+                let (taps, fraction) = (signal.iter().skip(index + at as usize), at - at.floor());
+                *output =
+                    [-1.0, 0.0, 1.0, 2.0].iter().zip(taps).map(|(tap, sample)| sample * spline(tap - fraction)).sum();
+            }
+        }
+        output
+    }
+
     #[inline]
     fn span(&self, first: i64, len: usize) -> &[f32] {
         let start = first as usize & self.mask;

@@ -127,7 +127,6 @@ pub(crate) fn fade_out(samples: &mut [f32], len: usize) {
 }
 
 /// How many seconds `later` lags `earlier` by, at the peak of their correlation under `top_hz`.
-#[cfg(feature = "cli")]
 pub(crate) fn lag_s(earlier: &[f32], later: &[f32], sample_rate_hz: f64, top_hz: f64) -> f64 {
     let mut fft = Fft::holding(earlier.len() + later.len());
     let first = fft.analyse(earlier).to_vec();

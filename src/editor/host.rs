@@ -81,7 +81,8 @@ pub(super) fn of_sound(params: &SoundwakeParams) -> Vec<&dyn Control> {
     let place: [&dyn Control; _] = [azimuth, elevation, distance, coordinates, x, y, z, range];
     let motion: [&dyn Control; _] = [orbit, orbit_sync, orbit_reverse, fly_by, fly_by_length];
     let sound: [&dyn Control; _] = [input, width, doppler, distance_gain, air, near_field, gain];
-    [&place[..], &motion, &sound].concat()
+    let shoebox = params.shoebox.all().map(|param| param as &dyn Control);
+    [&place[..], &motion, &sound, &[&params.room], &shoebox].concat()
 }
 
 /// It lives as long as the window, and leaves no gesture open behind it.

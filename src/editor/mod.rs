@@ -17,6 +17,7 @@ mod tests;
 mod theme;
 mod trace;
 mod view;
+mod walls;
 mod widgets;
 
 use std::sync::{Arc, Weak};

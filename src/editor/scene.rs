@@ -59,6 +59,9 @@ impl Scene {
         let lens = Lens { centre: above.center(), scale: (0.5 * above.size().min_elem() - MARGIN) / reach_m };
         let painter = ui.painter_at(above);
         paint_rings(&painter, lens, target_m);
+        if let Some(room) = host.params.simulated_room() {
+            super::walls::paint(&painter, lens, &room, now.position);
+        }
         paint_wavefronts(&painter, lens, trace, now, reach_m);
         paint_head(&painter, lens, now);
         paint_source(&painter, lens.centre, |at| lens.above(at), trace, now, true);
@@ -115,6 +118,8 @@ impl Scene {
         let recent = trace.points.iter().filter(|point| now.time_s - point.seen.time_s < 3.0);
         let farthest_m =
             recent.map(|point| point.seen.position.distance_m()).fold(now.heard_from.distance_m(), f64::max) as f32;
+        let walls_m = host.params.simulated_room().map(|room| room.walls()).map(|walls| walls.high.max(-walls.low));
+        let farthest_m = farthest_m.max(walls_m.map_or(0.0, |walls| 0.9 * walls.x.max(walls.y)) as f32);
         // A fly-by keeps one scale, which shows the heart of the pass.
         let line_m =
             if host.params.fly_by.value().abs() < 0.05 { 0.0 } else { 0.2 * host.params.fly_by_length.value() };

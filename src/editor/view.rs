@@ -9,7 +9,7 @@ use super::library::Library;
 use super::meters::Meters;
 use super::mover::Mover;
 use super::panels::hrtf::{self, HrtfPanel};
-use super::panels::{source, tracking};
+use super::panels::{room, source, tracking};
 use super::picker::{Picker, Purpose};
 use super::presets::Presets;
 use super::scene::Scene;
@@ -27,8 +27,9 @@ const STALE_S: f64 = 0.4;
 const IDLE_S: f32 = 1.0;
 const LIBRARY_S: f64 = 3.0;
 
-const TABS: [(&str, &str); 3] = [
+const TABS: [(&str, &str); 4] = [
     ("Source", "Where the source is, and how it moves."),
+    ("Room", "The walls around you."),
     ("HRTF", "The head that you listen through, and your headphones."),
     ("Tracking", "Your own head's pose."),
 ];
@@ -207,7 +208,8 @@ impl View {
         egui::ScrollArea::vertical().id_salt(self.tab).auto_shrink(false).show(ui, |ui| {
             padded.show(ui, |ui| match self.tab {
                 0 => source::show(ui, host),
-                1 => {
+                1 => room::show(ui, host),
+                2 => {
                     let heard = Position::from_vector(now.head.sees(now.heard_from).0);
                     self.hrtf_panel.show(ui, &host.params.session, standing, &self.library, &mut self.picker, heard);
                 }

@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use crate::dsp::spectrum::{self, Fft};
-use crate::dsp::{db_to_gain, smoothstep};
+use crate::dsp::vector::Kernels;
+use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, SILENCE, SlidingWindow, db_to_gain, smoothstep};
 
 /// The ladder's first rung after 0 m. Up to it, absorption is as good as linear in distance.
 const FIRST_RUNG_M: f64 = 0.5;
@@ -88,6 +89,59 @@ impl Air {
         taps.iter_mut().zip(above).for_each(|(tap, above)| *tap = above * share);
         taps.iter_mut().zip(below).for_each(|(tap, below)| *tap += below * (1.0 - share));
         above.len()
+    }
+}
+
+/// One signal's way through the air.
+#[derive(Debug)]
+pub(super) struct AirFilter {
+    air: Arc<Air>,
+    input: SlidingWindow,
+    /// The filter at the start of the next chunk, its length, and the way that it is for.
+    taps: Vec<f32>,
+    len: usize,
+    way_m: f64,
+}
+
+impl AirFilter {
+    pub fn new(air: Arc<Air>) -> Self {
+        Self { input: SlidingWindow::new(air.most_taps()), taps: vec![0.0; air.most_taps()], air, len: 0, way_m: 0.0 }
+    }
+
+    /// How long it rings at most.
+    pub fn memory(&self) -> usize {
+        self.taps.len()
+    }
+
+    /// Starts from silence.
+    pub fn restart(&mut self, way_m: f64) {
+        self.input.restart(self.taps.len());
+        (self.way_m, self.len) = (way_m, self.air.filter(way_m, &mut self.taps));
+    }
+
+    /// Filters a chunk while the way moves to `way_m`.
+    #[inline(always)]
+    pub fn process(&mut self, kernels: &Kernels, chunk: &mut Chunk, way_m: f64) {
+        flush(chunk);
+        self.input.push(chunk);
+        kernels.filter(self.input.samples(), &self.taps[..self.len], chunk);
+        if (way_m - self.way_m).abs() > 1e-6 {
+            (self.way_m, self.len) = (way_m, self.air.filter(way_m, &mut self.taps));
+            let mut next = [0.0; CHUNK];
+            kernels.filter(self.input.samples(), &self.taps[..self.len], &mut next);
+            for ((sample, next), t) in chunk.iter_mut().zip(next).zip(CHUNK_RAMP) {
+                *sample += (next - *sample) * t;
+            }
+        }
+        flush(chunk);
+    }
+}
+
+#[inline(always)]
+fn flush(chunk: &mut Chunk) {
+    // A select would become a masked store, which is slow.
+    for sample in chunk {
+        *sample = f32::from_bits(sample.to_bits() & u32::from(sample.abs() >= SILENCE).wrapping_neg());
     }
 }
 

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::geometry::{HeadPose, Orientation, Position};
 use crate::hrtf::Hrtf;
 use crate::limits;
+use crate::room::Shoebox;
 
 /// Where the source is. Between two blocks it moves straight in these coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,6 +47,8 @@ pub struct Settings {
     pub head: HeadPose,
     /// Everything else that shapes the sound.
     pub sound: Sound,
+    /// The room around the listener, if the renderer's options allow one.
+    pub room: Option<Shoebox>,
     /// The host's transport, if there is one.
     pub timeline: Timeline,
 }
@@ -82,6 +85,7 @@ impl Spatializer {
     pub(crate) fn set(&mut self, settings: &Settings, frames: usize) {
         if frames > 0 {
             self.automation.observe(settings, frames);
+            self.renderer.set_room(settings.room);
         }
     }
 

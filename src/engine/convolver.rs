@@ -25,6 +25,9 @@ const STILL_ANGLE: f64 = 1e-7;
 pub(super) struct Scene<'a> {
     pub kernels: &'a Kernels,
     pub field: &'a Field,
+    /// How much of its responses is used, and how close the knots lie; at most the field's own.
+    pub taps: usize,
+    pub sharpness: f64,
     pub arrivals: &'a Arrivals,
     /// At the start of the chunk, at its end, and a chunk later.
     pub listeners: &'a [Listener; 3],
@@ -42,7 +45,7 @@ impl Progress {
     #[inline(always)]
     fn at(scene: &Scene, sample: i64, listener: &Listener) -> Self {
         let bearing = |tap: usize| scene.arrivals.bearing(sample - tap as i64);
-        Self { listener: *listener, first_tap: bearing(0), last_tap: bearing(scene.field.taps) }
+        Self { listener: *listener, first_tap: bearing(0), last_tap: bearing(scene.taps) }
     }
 
     /// The most that any tap's direction can have turned since `earlier`.
@@ -90,7 +93,7 @@ impl Convolver {
 
     /// Starts from silence at `tick`.
     pub fn restart(&mut self, scene: &Scene, tick: Tick) {
-        self.input.restart(scene.field.taps);
+        self.input.restart(scene.taps);
         self.is_halfway = false;
         self.next_knot(scene, tick * CHUNK as i64, &scene.listeners[0]);
     }
@@ -105,10 +108,10 @@ impl Convolver {
         }
         let sample = |chunks: i64| (tick + chunks) * CHUNK as i64;
         let [start, end, later] = scene.listeners;
-        let most_turn = KNOT_ANGLE / scene.field.sharpness;
+        let most_turn = KNOT_ANGLE / scene.sharpness;
         let in_one = Progress::at(scene, sample(1), end);
         if in_one.most_since(&self.progress) < STILL_ANGLE {
-            scene.kernels.filter_pair(self.input.samples(), &self.knots[1][..2 * scene.field.taps], ears);
+            scene.kernels.filter_pair(self.input.samples(), &self.knots[1][..2 * scene.taps], ears);
         } else if Progress::at(scene, sample(2), later).is_within(most_turn, &self.progress) {
             self.next_knot(scene, sample(2), later);
             self.ramp(scene, 0..CHUNK, [0.0, 0.5], ears);
@@ -129,7 +132,7 @@ impl Convolver {
     fn ramp(&self, scene: &Scene, samples: std::ops::Range<usize>, [from, to]: [f32; 2], ears: &mut [Chunk; 2]) {
         let ramp =
             Ramp { start: samples.start, len: samples.len(), share: from, step: (to - from) / samples.len() as f32 };
-        let pairs = [&self.knots[0][..2 * scene.field.taps], &self.knots[1][..2 * scene.field.taps]];
+        let pairs = [&self.knots[0][..2 * scene.taps], &self.knots[1][..2 * scene.taps]];
         scene.kernels.ramp_pair(self.input.samples(), pairs, &ramp, ears);
     }
 
@@ -146,7 +149,7 @@ impl Convolver {
         let field = scene.field;
         self.knots.swap(0, 1);
         self.progress = Progress::at(scene, sample, listener);
-        let knot = &mut self.knots[1][..2 * field.taps];
+        let knot = &mut self.knots[1][..2 * scene.taps];
         knot.fill(0.0);
 
         let sees = glam::DMat3::from_quat(listener.head.0.conjugate());
@@ -156,7 +159,7 @@ impl Convolver {
         if span < STILL_ANGLE {
             return field.add_taps(scene.kernels, 0, [&from; 2], knot);
         }
-        let (allowed, needed) = (field.taps as f64 * GROUP_ANGLE, field.sharpness * span);
+        let (allowed, needed) = (scene.taps as f64 * GROUP_ANGLE, scene.sharpness * span);
         let fitting =
             if allowed >= needed * MOST_GROUP_TAPS as f64 { MOST_GROUP_TAPS } else { (allowed / needed) as usize };
         let group_taps = (fitting / TAP_MULTIPLE).max(1) * TAP_MULTIPLE;

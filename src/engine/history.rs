@@ -96,6 +96,18 @@ impl History {
         })
     }
 
+    /// The entry `delay` samples before a tick, and its change with each sample.
+    #[inline(always)]
+    pub fn before(&self, tick: Tick, stretch: Stretch, delay: f64) -> (DVec4, DVec4) {
+        let ticks = (delay * (1.0 / CHUNK as f64)).min((self.entries.len() - 8) as f64);
+        let back = ticks as Tick + 1;
+        let t = back as f64 - ticks;
+        let ([a, b, c, d], weights) = (self.around(tick - back, stretch), spline_weights(t));
+        let (early, late) = (0.5 * (1.0 - t) * (1.0 - t), 0.5 * t * t);
+        let slopes = (b - a) * early + (c - b) * (1.0 - early - late) + (d - c) * late;
+        (b + (a - b) * weights[0] + (c - b) * weights[2] + (d - b) * weights[3], slopes * (1.0 / CHUNK as f64))
+    }
+
     /// Solves `e + delay(e) = arrival` for the emission time `e`, starting from `guess` samples of
     /// delay.
     ///

@@ -19,6 +19,7 @@ mod observation;
 mod orbit;
 mod propagation;
 mod reference;
+mod reflections;
 mod renderer;
 mod shelf;
 mod source;

@@ -5,8 +5,9 @@ use super::controls::{Controls, InputMode, Motion, Sound};
 use super::distance;
 use super::history::Tick;
 use super::observation::Observation;
+use super::reflections::Reflections;
 use super::source::{CROSS_FADE_S, Source};
-use super::voice::{LOOKAHEAD_TICKS, Moment, View};
+use super::voice::{Buses, LOOKAHEAD_TICKS, Moment, View};
 use crate::dsp::delay::{INTERPOLATOR, WIDEST_REACH};
 use crate::dsp::vector::{Kernels, VectorPath};
 use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, SILENCE, apply_gain};
@@ -15,6 +16,7 @@ use crate::geometry::{HeadPose, Position, SPEED_OF_SOUND_M_S};
 use crate::headphones::{Equaliser, Switch};
 use crate::hrtf::{Hrtf, LONGEST_CONDITIONED_S, MOST_LEAD};
 use crate::limits;
+use crate::room::{LONGEST_DETOUR_M, Late, Shoebox};
 
 /// Input beyond this, 120 dB over full scale, is taken for a fault upstream and silenced.
 const MOST_INPUT: f32 = 1e6;
@@ -30,6 +32,8 @@ pub struct RendererOptions {
     pub speed_of_sound_m_s: f64,
     /// The instruction set to run on.
     pub vector_path: VectorPath,
+    /// Whether to set aside memory for a room. Without it, [`Renderer::set_room`] refuses one.
+    pub allows_room: bool,
 }
 
 impl Default for RendererOptions {
@@ -38,6 +42,7 @@ impl Default for RendererOptions {
             reach_m: limits::LIVE_DISTANCE_M,
             speed_of_sound_m_s: SPEED_OF_SOUND_M_S,
             vector_path: VectorPath::best(),
+            allows_room: true,
         }
     }
 }
@@ -87,6 +92,9 @@ pub struct Renderer {
     /// The gain at the start of the next chunk.
     gain: f32,
     equalisers: Switch,
+    room: Option<Shoebox>,
+    late: Option<Box<Late>>,
+    late_input: Chunk,
     /// Output up to `filled` has been handed out, and replaced by input.
     chunks: [Chunk; 2],
     filled: usize,
@@ -109,7 +117,13 @@ impl Renderer {
         };
         let air = Air::shared(rate_hz, limits::EXAGGERATION * options.reach_m.max(limits::LIVE_DISTANCE_M));
         let most_taps = hrtf.taps().max((LONGEST_CONDITIONED_S * rate_hz) as usize);
+        let (speed_m_s, allows_room) = (options.speed_of_sound_m_s, options.allows_room);
+        let line_len = longest_delay + if allows_room { (LONGEST_DETOUR_M / speed_m_s * rate_hz) as usize } else { 0 };
+        let reflections = || allows_room.then(|| Reflections::new(rate_hz, speed_m_s, most_taps, &air));
         Ok(Self {
+            room: None,
+            late: allows_room.then(|| Box::new(Late::new(hrtf.field(), speed_m_s))),
+            late_input: [0.0; CHUNK],
             kernels,
             hrtfs: [hrtf.clone(), hrtf.clone()],
             most_taps,
@@ -117,7 +131,7 @@ impl Renderer {
             samples_per_metre: rate_hz / options.speed_of_sound_m_s,
             tick_s: CHUNK as f64 / rate_hz,
             longest_delay,
-            sources: [(); 2].map(|()| Source::new(rate_hz, longest_delay, most_taps, &air)),
+            sources: [(); 2].map(|()| Source::new(rate_hz, line_len, most_taps, &air, reflections)),
             is_right_running: false,
             tick: None,
             view: View::default(),
@@ -168,6 +182,20 @@ impl Renderer {
         Some(std::mem::replace(&mut self.hrtfs[(1 - self.view.field % 2) as usize], in_use))
     }
 
+    /// Puts the listener in a room, or with `None` in the open. A change cross-fades, so this may be
+    /// called for every block. Returns false if the renderer's options allow no room.
+    #[inline]
+    pub fn set_room(&mut self, room: Option<Shoebox>) -> bool {
+        let Some(late) = &mut self.late else { return room.is_none() };
+        let room = room.map(Shoebox::bounded);
+        if room != self.room {
+            late.set_room(room.as_ref());
+            self.room = room;
+            self.view.room += 1;
+        }
+        true
+    }
+
     /// Equalises the output from now on, or with `None` stops to. Returns what is no longer needed,
     /// to be dropped off the audio thread.
     ///
@@ -177,7 +205,8 @@ impl Renderer {
         &mut self,
         equaliser: Option<Box<Equaliser>>,
     ) -> std::result::Result<Option<Box<Equaliser>>, Option<Box<Equaliser>>> {
-        let is_silent = self.tick.is_none() || self.running().iter().all(Source::is_silent);
+        let is_silent = self.tick.is_none()
+            || self.running().iter().all(Source::is_silent) && self.late.iter().all(|late| late.is_silent());
         self.equalisers.replace(equaliser, is_silent)
     }
 
@@ -207,20 +236,12 @@ impl Renderer {
         (self.tick, self.filled, self.chunks) = (None, 0, [[0.0; CHUNK]; 2]);
         self.controls = Self::controls_at_rest();
         self.equalisers.reset();
+        self.late.iter_mut().for_each(|late| late.reset());
     }
 
     /// Replaces a block of both input channels by the two ears' signals. For a mono input, put it
     /// in both. Input that is not a number, or infinite, counts as silence.
     pub fn process(&mut self, motion: &mut impl Motion, left: &mut [f32], right: &mut [f32]) {
-        self.kernels.widened(
-            #[inline(always)]
-            || self.exchange(motion, left, right),
-        );
-    }
-
-    /// Swaps input for output, a chunk at most at a time.
-    #[inline(always)]
-    fn exchange(&mut self, motion: &mut impl Motion, left: &mut [f32], right: &mut [f32]) {
         let len = left.len().min(right.len());
         if self.tick.is_none() && len > 0 {
             self.start(motion.controls(0.0));
@@ -238,7 +259,7 @@ impl Renderer {
             if self.filled == CHUNK {
                 let tick = self.tick.unwrap_or(0) + 1;
                 let controls = motion.controls(tick as f64 * self.tick_s);
-                self.render_chunk(tick, controls);
+                self.render_chunk(tick, &controls);
                 self.filled = 0;
             }
         }
@@ -254,11 +275,13 @@ impl Renderer {
     /// The longest that [`tail_frames`](Self::tail_frames) can be.
     pub fn most_tail_frames(&self) -> usize {
         let fades = (2.0 * CROSS_FADE_S * self.hrtf().sample_rate_hz()) as usize;
-        self.longest_delay + fades + self.most_taps + WIDEST_REACH + self.ringing_frames()
+        let room_lag = if self.room.is_some() { (LONGEST_DETOUR_M * self.samples_per_metre) as usize } else { 0 };
+        self.longest_delay + room_lag + fades + self.most_taps + WIDEST_REACH + self.ringing_frames()
     }
 
     fn ringing_frames(&self) -> usize {
-        Self::LATENCY_FRAMES + self.equalisers.taps() + self.sources[0].voice().memory(self.hrtf().field())
+        let late = self.late.as_ref().map_or(0, |late| late.tail_frames());
+        Self::LATENCY_FRAMES + late + self.equalisers.taps() + self.sources[0].voice().memory(self.hrtf().field())
     }
 
     /// Keeps the last good position and pose where the new ones are not numbers.
@@ -297,14 +320,21 @@ impl Renderer {
 
     fn start_source(&mut self, index: usize, tick: Tick, controls: &Controls) {
         let (positions, delay) = self.places(controls);
-        let moment = moment(tick, self.kernels, &self.hrtfs, self.view, controls);
+        let moment = moment(tick, self.kernels, &self.hrtfs, self.view, controls, self.room.as_ref());
         self.sources[index].start(&moment, positions[index], delay);
     }
 
     /// Takes the input chunk that ends at `tick` out of `chunks`, and puts output in its place.
+    fn render_chunk(&mut self, tick: Tick, controls: &Controls) {
+        self.kernels.widened(
+            #[inline(always)]
+            || self.step(tick, controls),
+        );
+    }
+
     #[inline(always)]
-    fn render_chunk(&mut self, tick: Tick, controls: Controls) {
-        let controls = self.bounded(controls);
+    fn step(&mut self, tick: Tick, controls: &Controls) {
+        let controls = self.bounded(*controls);
         let before = std::mem::replace(&mut self.controls, controls);
         self.tick = Some(tick);
         self.view.head += u64::from(controls.head_jumped);
@@ -317,11 +347,16 @@ impl Renderer {
 
         let inputs = self.mix_inputs(controls.sound.input);
         let (positions, delay) = self.places(&controls);
-        let moment = moment(tick, self.kernels, &self.hrtfs, self.view, &controls);
-        self.chunks = [[0.0; CHUNK]; 2];
+        let moment = moment(tick, self.kernels, &self.hrtfs, self.view, &controls, self.room.as_ref());
+        (self.chunks, self.late_input) = ([[0.0; CHUNK]; 2], [0.0; CHUNK]);
+        let mut buses = Buses { ears: &mut self.chunks, late: &mut self.late_input };
         for (index, source) in self.sources.iter_mut().take(1 + usize::from(self.is_right_running)).enumerate() {
             let jumped = controls.source_jumped || index == 0 && is_stereo != was_stereo;
-            source.advance(&moment, &inputs[index], (positions[index], delay), jumped, &mut self.chunks);
+            source.advance(&moment, &inputs[index], (positions[index], delay), jumped, &mut buses);
+        }
+        if let Some(late) = &mut self.late {
+            let field = moment.fields[(self.view.field % 2) as usize];
+            late.process(self.kernels, &self.late_input, (field, self.view.field), &mut self.chunks);
         }
         if self.is_right_running && !is_stereo && self.mix[2] == 0.0 {
             self.is_right_running = !self.sources[1].is_silent();
@@ -370,6 +405,7 @@ fn moment<'a>(
     hrtfs: &'a [Hrtf; 2],
     view: View,
     controls: &'a Controls,
+    room: Option<&'a Shoebox>,
 ) -> Moment<'a> {
     Moment {
         tick,
@@ -378,5 +414,6 @@ fn moment<'a>(
         view,
         head: controls.head,
         sound: &controls.sound,
+        room,
     }
 }

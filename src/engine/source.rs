@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::air::Air;
 use super::history::{History, Stretch, Tick};
-use super::voice::{Moment, View, Voice};
+use super::reflections::Reflections;
+use super::voice::{Buses, Moment, View, Voice};
 use crate::dsp::delay::DelayLine;
 use crate::dsp::{CHUNK, Chunk, smoothstep};
 use crate::geometry::Position;
@@ -36,11 +37,17 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn new(sample_rate_hz: f64, longest_delay: usize, most_taps: usize, air: &Arc<Air>) -> Self {
+    pub fn new(
+        sample_rate_hz: f64,
+        longest_delay: usize,
+        most_taps: usize,
+        air: &Arc<Air>,
+        reflections: impl Fn() -> Option<Reflections>,
+    ) -> Self {
         Self {
             line: DelayLine::new(longest_delay),
             history: History::new(longest_delay),
-            voices: [(); 2].map(|()| Box::new(Voice::new(sample_rate_hz, most_taps, air.clone()))),
+            voices: [(); 2].map(|()| Box::new(Voice::new(sample_rate_hz, most_taps, air.clone(), reflections()))),
             pending: VecDeque::with_capacity(MOST_PENDING),
             fade: 1.0,
             fade_step: CHUNK as f64 / (CROSS_FADE_S * sample_rate_hz),
@@ -69,7 +76,7 @@ impl Source {
         input: &Chunk,
         (position, delay): (Position, f64),
         jumped: bool,
-        ears: &mut [Chunk; 2],
+        buses: &mut Buses,
     ) {
         // With no sound under way there is nothing to fade from, and new sound is right at once.
         if jumped && self.is_silent() {
@@ -78,7 +85,7 @@ impl Source {
         } else {
             self.record(moment.tick, input, position, delay, jumped);
         }
-        self.render(moment, ears);
+        self.render(moment, buses);
     }
 
     #[inline(always)]
@@ -101,16 +108,16 @@ impl Source {
     }
 
     #[inline(always)]
-    fn render(&mut self, moment: &Moment, ears: &mut [Chunk; 2]) {
+    fn render(&mut self, moment: &Moment, buses: &mut Buses) {
         if !self.is_fading() {
             self.follow_jumps(moment);
         }
         let is_fading = self.is_fading();
         self.fade = (self.fade + self.fade_step).min(1.0);
         let level = smoothstep(self.fade);
-        self.voices[0].render(moment, &self.history, &self.line, level, ears);
+        self.voices[0].render(moment, &self.history, &self.line, level, buses);
         if is_fading {
-            self.voices[1].render(moment, &self.history, &self.line, 1.0 - level, ears);
+            self.voices[1].render(moment, &self.history, &self.line, 1.0 - level, buses);
         }
     }
 
@@ -151,7 +158,8 @@ impl Source {
     pub fn in_flight(&self, newest: Tick) -> f64 {
         let waiting = self.pending.iter().map(|jump| (jump.heard_at - newest) as f64 + 2.0 / self.fade_step);
         let fading = if self.is_fading() { 1.0 / self.fade_step } else { 0.0 };
-        self.history.newest_delay().max(waiting.fold(fading, f64::max) * CHUNK as f64)
+        let room_lag = self.voices[0].room_lag().max(if self.is_fading() { self.voices[1].room_lag() } else { 0 });
+        self.history.newest_delay().max(waiting.fold(fading, f64::max) * CHUNK as f64) + room_lag as f64
     }
 
     /// Whether all of its input so far has been heard out.

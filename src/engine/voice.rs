@@ -8,12 +8,14 @@ use super::controls::Sound;
 use super::convolver::{Convolver, Scene};
 use super::history::{History, Stretch, Tick};
 use super::propagation::Propagation;
+use super::reflections::{Reflections, Setting};
 use super::shelf::{self, Shelf};
 use crate::dsp::delay::DelayLine;
 use crate::dsp::vector::Kernels;
 use crate::dsp::{CHUNK, Chunk};
 use crate::geometry::Orientation;
 use crate::hrtf::Field;
+use crate::room::Shoebox;
 
 /// The chunk that is rendered starts this many ticks before the newest. The ticks between give the
 /// knots their future, and the delay its interpolator's.
@@ -28,6 +30,14 @@ pub(super) struct Moment<'a> {
     pub view: View,
     pub head: Orientation,
     pub sound: &'a Sound,
+    pub room: Option<&'a Shoebox>,
+}
+
+/// Where the voices add their chunks.
+pub(super) struct Buses<'a> {
+    pub ears: &'a mut [Chunk; 2],
+    /// The input of the room's late reverberation.
+    pub late: &'a mut Chunk,
 }
 
 /// The things at the listener's end that can jump, each numbered by how often it has.
@@ -35,6 +45,7 @@ pub(super) struct Moment<'a> {
 pub(super) struct View {
     pub head: u64,
     pub field: u64,
+    pub room: u64,
 }
 
 impl<'a> Moment<'a> {
@@ -52,6 +63,10 @@ pub(super) struct Voice {
     propagation: Propagation,
     convolver: Convolver,
     shelf: Shelf,
+    /// `None` in a renderer that is made without rooms.
+    reflections: Option<Box<Reflections>>,
+    /// How much later than the direct sound its last reflection comes; 0 with no room.
+    room_lag: usize,
     /// The level at the start of the next chunk.
     level: f64,
     /// How many more samples its filters ring. At 0 it sleeps.
@@ -59,7 +74,7 @@ pub(super) struct Voice {
 }
 
 impl Voice {
-    pub fn new(sample_rate_hz: f64, most_taps: usize, air: Arc<Air>) -> Self {
+    pub fn new(sample_rate_hz: f64, most_taps: usize, air: Arc<Air>, reflections: Option<Reflections>) -> Self {
         Self {
             stretch: Stretch { first: 0, last: None },
             view: View::default(),
@@ -68,7 +83,9 @@ impl Voice {
             propagation: Propagation::new(air),
             convolver: Convolver::new(most_taps),
             shelf: Shelf::new(sample_rate_hz),
+            reflections: reflections.map(Box::new),
             level: 0.0,
+            room_lag: 0,
             ringing: 0,
         }
     }
@@ -77,6 +94,10 @@ impl Voice {
     pub fn start(&mut self, moment: &Moment, history: &History, stretch: Stretch, level: f64) {
         (self.stretch, self.view, self.level, self.ringing) = (stretch, moment.view, level, 0);
         self.listeners = [Listener { head: moment.head, near_field: moment.sound.near_field, turned: 0.0 }; 3];
+        if let Some(reflections) = &mut self.reflections {
+            reflections.set_room(moment.room);
+            self.room_lag = reflections.longest_lag();
+        }
         let first = moment.tick - LOOKAHEAD_TICKS;
         self.arrivals.restart(history.emission(first, stretch, history.newest_delay()), moment.field(self.view));
         (first + 1..moment.tick).for_each(|tick| self.record_arrival(moment, history, tick));
@@ -87,6 +108,11 @@ impl Voice {
         let before = self.arrivals.at(tick - 1).delay;
         let guess = before.samples + (1.0 - before.speed) * CHUNK as f64;
         self.arrivals.record(tick, history.emission(tick, self.stretch, guess), moment.field(self.view));
+    }
+
+    #[inline]
+    pub fn room_lag(&self) -> usize {
+        self.room_lag
     }
 
     /// The sound that arrived at a recent tick.
@@ -105,15 +131,16 @@ impl Voice {
     }
 
     /// Adds a chunk to the ears, while its level moves to `level`.
-    pub fn render(&mut self, moment: &Moment, history: &History, line: &DelayLine, level: f64, ears: &mut [Chunk; 2]) {
+    pub fn render(&mut self, moment: &Moment, history: &History, line: &DelayLine, level: f64, buses: &mut Buses) {
         moment.kernels.widened(
             #[inline(always)]
-            || self.step(moment, history, line, level, ears),
+            || self.step(moment, history, line, level, buses),
         );
     }
 
     #[inline(always)]
-    fn step(&mut self, moment: &Moment, history: &History, line: &DelayLine, level: f64, ears: &mut [Chunk; 2]) {
+    fn step(&mut self, moment: &Moment, history: &History, line: &DelayLine, level: f64, buses: &mut Buses) {
+        let Buses { ears, late } = buses;
         self.record_arrival(moment, history, moment.tick);
         let [_, end, later] = self.listeners;
         // After a jump of the head, this voice keeps the old pose while it fades.
@@ -124,11 +151,19 @@ impl Voice {
         let edges = [self.arrivals.at(tick), self.arrivals.at(tick + 1)];
         let start = tick * CHUNK as i64 + field.lead as i64;
         let level_before = std::mem::replace(&mut self.level, level);
-        let has_input = level_before.max(level) > 0.0 && !line.is_silent_from(start - edges[0].delay.samples as i64);
+        let has_input = level_before.max(level) > 0.0
+            && !line.is_silent_from(start - edges[0].delay.samples as i64 - self.room_lag as i64);
         if !has_input && self.ringing == 0 {
             return;
         }
-        let scene = Scene { kernels: moment.kernels, field, arrivals: &self.arrivals, listeners: &self.listeners };
+        let scene = Scene {
+            kernels: moment.kernels,
+            field,
+            taps: field.taps,
+            sharpness: field.sharpness,
+            arrivals: &self.arrivals,
+            listeners: &self.listeners,
+        };
         let shelves = |edge: usize| {
             let listener = &self.listeners[edge];
             if field.is_plain_at(edges[edge].way_m) {
@@ -136,6 +171,24 @@ impl Voice {
             }
             field.shelves(listener.head.sees(edges[edge].position), listener.near_field).unwrap_or(shelf::FLAT)
         };
+        if self.room_lag > 0
+            && let Some(reflections) = &mut self.reflections
+        {
+            let setting = Setting {
+                kernels: moment.kernels,
+                field,
+                history,
+                stretch: self.stretch,
+                sound: moment.sound,
+                tick,
+                listeners: self.listeners.map(|listener| Listener { near_field: 0.0, ..listener }),
+                direct: edges[1].position,
+            };
+            if self.ringing == 0 {
+                reflections.restart(&setting, level_before);
+            }
+            reflections.render(&setting, line, start, level, ears, late);
+        }
         if self.ringing == 0 {
             self.propagation.restart(edges[0], moment.sound, level_before);
             self.convolver.restart(&scene, tick);

@@ -1,5 +1,6 @@
 //! The continuous field `h(l, position)`: a tap for each ear, for a source anywhere.
 
+use super::diffuse::EarDelay;
 use super::grid::{Grid, GridPoint};
 use super::near::{self, Parallax};
 use crate::dsp::vector::{Kernels, RowBlend, Weights};
@@ -21,6 +22,8 @@ pub(crate) struct Field {
     pub lead: usize,
     /// How much faster than a usual head's its responses change with direction; at least 1.
     pub sharpness: f64,
+    /// The tap at which its responses start, on average.
+    pub onset: usize,
     pub(super) head_radius_m: f64,
     /// Raw data follows its own distances, and gets no near-field model.
     pub(super) is_raw: bool,
@@ -28,7 +31,10 @@ pub(crate) struct Field {
     /// The farthest first.
     pub(super) layers: Vec<Layer>,
     /// What both ears hear from the centre of the head, where there is no direction.
-    pub(super) centre: Vec<f32>,
+    pub centre: Vec<f32>,
+    /// The filters for the mid and the side of a diffuse field.
+    pub diffuse: [Vec<f32>; 2],
+    pub ear_delay: EarDelay,
 }
 
 /// The field at one measured distance.

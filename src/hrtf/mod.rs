@@ -2,6 +2,7 @@
 
 mod cache;
 mod condition;
+mod diffuse;
 mod export;
 mod field;
 mod fit;

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::condition::{DiffuseField, Equaliser};
+use super::diffuse;
 use super::field::{Field, Layer, MOST_LEAD};
 use super::fit::{self, Timing};
 use super::grid::Grid;
@@ -110,8 +111,9 @@ fn tabulate(parts: &[Part], window: &Window, options: &HrtfOptions) -> Field {
     if !options.raw || parts.len() > 1 {
         near::prepare();
     }
-    Field {
+    let field = Field {
         sample_rate_hz,
+        onset: middle,
         taps,
         lead: window.lead.unwrap_or(middle).min(MOST_LEAD),
         sharpness,
@@ -120,7 +122,10 @@ fn tabulate(parts: &[Part], window: &Window, options: &HrtfOptions) -> Field {
         grid,
         layers: parts.iter().map(layer).collect(),
         centre: farthest.diffuse_field().response(middle, taps),
-    }
+        diffuse: Default::default(),
+        ear_delay: Default::default(),
+    };
+    Field { diffuse: diffuse::mid_and_side(&field), ear_delay: diffuse::EarDelay::fit(&field), ..field }
 }
 
 impl Part {

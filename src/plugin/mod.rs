@@ -8,6 +8,7 @@ pub(crate) mod params;
 pub(crate) mod player;
 mod processor;
 pub(crate) mod session;
+mod shoebox;
 mod units;
 
 use std::sync::Arc;

@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use nice_plug::prelude::*;
 
 use super::session::Session;
+use super::shoebox::ShoeboxParams;
 use super::units::Unit;
 use crate::dsp::db_to_gain;
-use crate::{FlyBy, HeadPose, InputMode, Orbit, Place, Position, Settings, Sound, Timeline};
+use crate::{FlyBy, HeadPose, InputMode, Orbit, Place, Position, Settings, Shoebox, Sound, Timeline};
 
 #[derive(Clone, Copy, Debug, Enum, PartialEq)]
 pub(crate) enum Coordinates {
@@ -26,6 +27,14 @@ pub(crate) enum Input {
     Left,
     #[id = "stereo"]
     Stereo,
+}
+
+#[derive(Clone, Copy, Debug, Enum, PartialEq)]
+pub(crate) enum Room {
+    #[id = "off"]
+    Off,
+    #[id = "simulated"]
+    Simulated,
 }
 
 /// How long one turn of a tempo-synced orbit takes.
@@ -130,6 +139,10 @@ pub(crate) struct SoundwakeParams {
     pub air: FloatParam,
     #[id = "near_field"]
     pub near_field: BoolParam,
+    #[id = "room"]
+    pub room: EnumParam<Room>,
+    #[nested]
+    pub shoebox: ShoeboxParams,
     #[id = "gain"]
     pub gain: FloatParam,
     #[id = "bypass"]
@@ -179,6 +192,8 @@ impl Default for SoundwakeParams {
             distance_gain: share("Distance Gain"),
             air: share("Air"),
             near_field: BoolParam::new("Near Field", true),
+            room: EnumParam::new("Room", Room::Off),
+            shoebox: ShoeboxParams::default(),
             gain: Unit::Decibels.linear("Gain", 0.0, -60.0, 24.0),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             session: Session::default(),
@@ -188,7 +203,7 @@ impl Default for SoundwakeParams {
 }
 
 /// A parameter's value within its range, which a damaged state need not respect.
-fn value(param: &FloatParam) -> f64 {
+pub(super) fn value(param: &FloatParam) -> f64 {
     let (FloatRange::Linear { min, max } | FloatRange::Skewed { min, max, .. }) = param.range() else {
         return f64::from(param.value());
     };
@@ -229,6 +244,10 @@ impl SoundwakeParams {
         HeadPose::new(value(&self.head_yaw), value(&self.head_pitch), value(&self.head_roll))
     }
 
+    pub fn simulated_room(&self) -> Option<Shoebox> {
+        (self.room.value() == Room::Simulated).then(|| self.shoebox.room())
+    }
+
     fn orbit(&self, beats_in_bar: f64) -> Orbit {
         let sense = if self.orbit_reverse.value() { -1.0 } else { 1.0 };
         match self.orbit_sync.value().beats(beats_in_bar) {
@@ -259,6 +278,7 @@ impl SoundwakeParams {
                 near_field: f64::from(u8::from(self.near_field.value())),
                 gain: db_to_gain(value(&self.gain)),
             },
+            room: self.simulated_room(),
             timeline: Timeline {
                 seconds: transport.pos_seconds().filter(|_| transport.playing),
                 beats: transport.pos_beats(),

@@ -14,6 +14,7 @@ pub(crate) enum Unit {
     DegreesPerSecond,
     Metres,
     MetresPerSecond,
+    Seconds,
     Percent,
     Decibels,
     Factor,
@@ -26,6 +27,7 @@ impl Unit {
             Self::DegreesPerSecond => "°/s",
             Self::Metres => " m",
             Self::MetresPerSecond => " m/s",
+            Self::Seconds => " s",
             Self::Percent => " %",
             Self::Decibels => " dB",
             Self::Factor => "",
@@ -35,7 +37,7 @@ impl Unit {
     fn format(self, value: f32) -> String {
         let decimals = match self {
             Self::Percent => 0,
-            Self::Metres if value < 9.995 => 2,
+            Self::Metres | Self::Seconds if value < 9.995 => 2,
             Self::Factor => 3,
             _ => 1,
         };
@@ -60,6 +62,8 @@ impl Unit {
             (Self::MetresPerSecond, "m/s") => 1.0,
             (Self::MetresPerSecond, "km/h" | "kph") => 1.0 / 3.6,
             (Self::MetresPerSecond, "mph") => 0.44704,
+            (Self::Seconds, "s") => 1.0,
+            (Self::Seconds, "ms") => 0.001,
             (Self::Metres, "cm") => 0.01,
             (Self::Metres, "km") => 1000.0,
             (Self::Metres, "ft") => 0.3048,

@@ -8,6 +8,7 @@ mod paper;
 mod paths;
 mod plugin;
 mod project;
+mod rooms;
 mod sets;
 mod support;
 mod tracking;

@@ -2,6 +2,7 @@
 
 mod mix;
 mod options;
+mod room;
 mod scene;
 
 use std::num::NonZeroUsize;
@@ -15,9 +16,10 @@ use crate::error::{Error, Result};
 use crate::{
     Controls, FlyBy, Headphones, Hrtf, HrtfSource, Motion, Path, PathDefaults, PathMotion, Renderer, RendererOptions,
 };
-use crate::{SPEED_OF_SOUND_M_S, Sound, limits, parallel};
+use crate::{SPEED_OF_SOUND_M_S, Shoebox, Sound, limits, parallel};
 pub(super) use mix::{Track, mix};
 use options::{ListenerOptions, SourceOptions};
+use room::RoomOptions;
 use scene::Scene;
 
 #[derive(clap::Args)]
@@ -36,6 +38,8 @@ pub(super) struct Arguments {
     source: Option<SourceOptions>,
     #[command(flatten)]
     listener: ListenerOptions,
+    #[command(flatten)]
+    room: Option<RoomOptions>,
 }
 
 /// What all sources are heard through.
@@ -44,6 +48,7 @@ struct Listening {
     head: Option<Path>,
     hrtf: Hrtf,
     headphones: Option<Headphones>,
+    room: Option<Shoebox>,
 }
 
 /// A source whose files have been opened and checked.
@@ -63,7 +68,7 @@ struct Course {
 }
 
 pub(super) fn run(arguments: Arguments) -> Outcome {
-    let Arguments { from, output, jobs, source, listener } = arguments;
+    let Arguments { from, output, jobs, source, listener, room } = arguments;
     check_wav_name(&output)?;
     let is_scene = from.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
     let scene = match source {
@@ -98,7 +103,7 @@ pub(super) fn run(arguments: Arguments) -> Outcome {
             report::warn(file.display(), "if it was measured on the same ears as the set, add --diffuse-field off");
         }
     }
-    let listening = Listening { head, hrtf, headphones };
+    let listening = Listening { head, hrtf, headphones, room: RoomOptions::shoebox(room, scene.room) };
     Ok(write(sources, &listening, jobs.map_or_else(parallel::cores, usize::from), output)?)
 }
 
@@ -113,7 +118,7 @@ pub(super) fn check_wav_name(name: &std::path::Path) -> Outcome {
 
 fn write(
     sources: Vec<Source>,
-    Listening { head, hrtf, headphones }: &Listening,
+    Listening { head, hrtf, headphones, room }: &Listening,
     threads: usize,
     output: Output,
 ) -> Result<()> {
@@ -121,7 +126,7 @@ fn write(
     let seconds = |Source { file, course }: &Source| Some(course.start_s + file.seconds()?);
     let longest_s = sources.iter().try_fold(0.0, |longest, source| Some(seconds(source)?.max(longest)));
     let (files, courses): (Vec<_>, Vec<_>) = sources.into_iter().map(|source| (source.file, source.course)).unzip();
-    let tracks = courses.iter().zip(files).map(|(course, file)| course.track(file, head.as_ref(), hrtf));
+    let tracks = courses.iter().zip(files).map(|(course, file)| course.track(file, head.as_ref(), hrtf, *room));
     let tracks = tracks.collect::<Result<_>>()?;
 
     let name = output.name.clone();
@@ -195,7 +200,13 @@ impl Source {
 
 impl Course {
     /// `head` replaces the head of the source's own path.
-    fn track<'a>(&'a self, file: SourceFile, head: Option<&'a Path>, hrtf: &Hrtf) -> Result<Track<'a>> {
+    fn track<'a>(
+        &'a self,
+        file: SourceFile,
+        head: Option<&'a Path>,
+        hrtf: &Hrtf,
+        room: Option<Shoebox>,
+    ) -> Result<Track<'a>> {
         let rate_hz = hrtf.sample_rate_hz();
         let mut own = PathMotion::new(&self.path, self.sound).orbiting(self.orbit_deg_s).flying_by(self.fly_by);
         let mut head = head.map(|head| PathMotion::new(head, self.sound));
@@ -204,11 +215,8 @@ impl Course {
             let Controls { head, head_jumped, .. } = head.as_mut().map_or(controls, |head| head.controls(time_s));
             Controls { head, head_jumped, ..controls }
         };
-        Ok(Track::new(
-            file.at_rate(rate_hz as u32)?,
-            (self.start_s * rate_hz).round() as u64,
-            motion,
-            Renderer::new(hrtf, &self.options)?,
-        ))
+        let mut renderer = Renderer::new(hrtf, &RendererOptions { allows_room: room.is_some(), ..self.options })?;
+        renderer.set_room(room);
+        Ok(Track::new(file.at_rate(rate_hz as u32)?, (self.start_s * rate_hz).round() as u64, motion, renderer))
     }
 }

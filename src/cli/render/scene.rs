@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::options::{ListenerOptions, SourceOptions};
+use super::room::RoomOptions;
 use crate::error::{Error, Result, refuse};
 use crate::{HrtfSource, text};
 
@@ -18,6 +19,7 @@ pub(super) struct Scene {
     _version: u32,
     #[serde(alias = "head")]
     pub listener: ListenerOptions,
+    pub room: Option<RoomOptions>,
     #[serde(rename = "source", alias = "sources")]
     pub sources: Vec<SourceOptions>,
 }

@@ -2,6 +2,7 @@
 
 pub(super) mod hrtf;
 mod response;
+pub(super) mod room;
 pub(super) mod source;
 pub(super) mod tracking;
 
