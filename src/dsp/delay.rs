@@ -100,22 +100,25 @@ impl DelayLine {
         let whole = from.max(to) as i64 + 1;
         let (first, last) = ((whole as f64 - from) as f32, (whole as f64 - to) as f32);
         let spline = |distance: f32| {
-            let (outer, inner) = ((2.0 - distance.abs()).max(0.0), (1.0 - distance.abs()).max(0.0));
+            let within = |reach: f32| if distance.abs() < reach { reach - distance.abs() } else { 0.0 };
+            let (outer, inner) = (within(2.0), within(1.0));
             (outer * outer * outer - 4.0 * inner * inner * inner) * (1.0 / 6.0)
         };
         let mut output = [0.0; CHUNK];
         if (last - first).abs() <= 0.25 {
             // So small a move is a line between the weights at its ends.
-            let (signal, mut rises) = (self.span(start - whole - 1, CHUNK + 4), [0.0; CHUNK]);
-            let weights = |at: f32| [-1.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0].map(|tap: f32| spline(tap - at));
-            let (before, after) = (weights(first), weights(last));
-            for tap in 0..5 {
-                for (index, sample) in signal[tap..tap + CHUNK].iter().enumerate() {
-                    output[index] += sample * before[tap];
-                    rises[index] += sample * (after[tap] - before[tap]);
-                }
+            let signal = self.span(start - whole - 1, CHUNK + 4);
+            // Eight weights fill a vector; the last three are 0.
+            let [mut before, mut after] = [[-1.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]; 2];
+            for (before, after) in before.iter_mut().zip(&mut after) {
+                (*before, *after) = (spline(*before - first), spline(*after - last));
             }
-            (0..CHUNK).for_each(|index| output[index] += rises[index] * CHUNK_RAMP[index]);
+            let Some(signal) = signal.first_chunk::<{ CHUNK + 4 }>() else { return output };
+            for (index, output) in output.iter_mut().enumerate() {
+                let x = |tap: usize| signal[index + tap];
+                let sum = |w: &[f32; 8]| (x(0) * w[0] + x(1) * w[1]) + (x(2) * w[2] + x(3) * w[3]) + x(4) * w[4];
+                *output = sum(&before) + (sum(&after) - sum(&before)) * CHUNK_RAMP[index];
+            }
         } else {
             let signal = self.span(start - whole - 1, MOST_SPAN);
             for (index, (output, t)) in output.iter_mut().zip(CHUNK_RAMP).enumerate() {

@@ -96,6 +96,12 @@ impl History {
         })
     }
 
+    /// Whether the source has been at rest since `delay` samples before a tick.
+    #[inline(always)]
+    pub fn has_rested(&self, tick: Tick, stretch: Stretch, delay: f64) -> bool {
+        stretch.last.is_none() && ((tick - self.still_from - 2) * CHUNK as i64) as f64 > delay
+    }
+
     /// The entry `delay` samples before a tick, and its change with each sample.
     #[inline(always)]
     pub fn before(&self, tick: Tick, stretch: Stretch, delay: f64) -> (DVec4, DVec4) {

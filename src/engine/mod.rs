@@ -15,6 +15,7 @@ mod distance;
 mod fly_by;
 mod follower;
 mod history;
+mod image;
 mod observation;
 mod orbit;
 mod propagation;

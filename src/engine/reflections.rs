@@ -9,114 +9,22 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::air::{Air, AirFilter};
-use super::arrival::{Arrivals, Listener};
-use super::controls::Sound;
+use super::arrival::Arrivals;
 use super::convolver::{Convolver, Scene};
-use super::distance;
-use super::history::{Emission, History, Stretch, Tick};
+use super::image::{Setting, Space, Way};
 use super::shelf;
-use crate::dsp::delay::{Delay, DelayLine, DelayReader};
-use crate::dsp::vector::{Kernels, TAP_MULTIPLE};
+use crate::dsp::delay::{DelayLine, DelayReader};
+use crate::dsp::vector::TAP_MULTIPLE;
 use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, SILENCE, SlidingWindow, apply_gain};
-use crate::geometry::{HEAD_RADIUS_M, Position, SPEED_OF_SOUND_M_S};
+use crate::geometry::SPEED_OF_SOUND_M_S;
 use crate::hrtf::Field;
-use crate::room::{FIRST_ORDER, IMAGES, Mirror, Shoebox, Walls};
+use crate::room::{FIRST_ORDER, IMAGES, Shoebox, Walls};
 
 /// How much of a response a first-order image gets, after its onset.
 const RESPONSE_S: f64 = 1.6e-3;
 /// A wall's loss of treble is made up of metres of air, which lose this many nepers each at 8 kHz.
 const AIR_NEPERS_M: f64 = 0.0121;
 const MOST_WALL_M: f64 = 80.0;
-
-/// What the images of one voice share while a chunk is rendered.
-pub(super) struct Setting<'a> {
-    pub kernels: &'a Kernels,
-    pub field: &'a Field,
-    pub history: &'a History,
-    pub stretch: Stretch,
-    pub sound: &'a Sound,
-    /// Where the chunk starts.
-    pub tick: Tick,
-    /// Then, at its end, and a chunk later, with the near field off.
-    pub listeners: [Listener; 3],
-    /// Where the direct sound comes from.
-    pub direct: Position,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Space {
-    walls: Walls,
-    samples_per_metre: f64,
-}
-
-/// One way from the source to the head.
-#[derive(Clone, Copy, Debug, Default)]
-struct Way {
-    mirror: Mirror,
-    /// A further delay, in samples.
-    lag: f64,
-    /// What has arrived by it last.
-    image: DVec3,
-    delay: Delay,
-    /// Less than 1 for a source outside the walls.
-    entry_gain: f64,
-    /// One over the image's distance, and at most 1.
-    spreading: f64,
-}
-
-impl Way {
-    /// One of Newton's steps towards the delay of what arrives at `tick`. Returns its size.
-    ///
-    /// The travel time is the direct sound's, and the detour from where the source enters the room.
-    #[inline(always)]
-    fn refine(&mut self, space: &Space, setting: &Setting, tick: Tick, guess: f64) -> f64 {
-        let (entry, slopes) = setting.history.before(tick, setting.stretch, guess);
-        let source = entry.truncate();
-        let inside = space.walls.entry(source);
-        let velocity = DVec3::select(inside.cmpeq(source), slopes.truncate(), DVec3::ZERO);
-        self.image = self.mirror.image(inside);
-        let (near_m, far_m) = (inside.length(), self.image.length());
-        let [near, far] = [near_m, far_m].map(|distance_m| 1.0 / distance_m.max(HEAD_RADIUS_M));
-        let detour_m = distance::way_m(far_m) - distance::way_m(near_m);
-        let growth = self.image.dot(self.mirror.signs * velocity) * far - inside.dot(velocity) * near;
-        let speed = 1.0 / (1.0 + (slopes.w + growth * space.samples_per_metre).clamp(-0.9, 1.5));
-        let step = (entry.w.max(0.0) + detour_m * space.samples_per_metre + self.lag - guess) * speed;
-        self.delay = Delay { samples: (guess + step).max(0.0), speed };
-        self.spreading = far.min(1.0);
-        let law = |distance_m: f64| distance::gain(distance_m, setting.sound.distance_gain);
-        self.entry_gain = if inside == source { 1.0 } else { law(source.length()) / law(near_m) };
-        step
-    }
-
-    /// Finds what arrives at `tick` with nothing to go by.
-    fn find(&mut self, space: &Space, setting: &Setting, tick: Tick) {
-        self.delay.samples = setting.history.newest_delay();
-        for _ in 0..12 {
-            if self.refine(space, setting, tick, self.delay.samples).abs() < 1e-3 {
-                break;
-            }
-        }
-    }
-
-    /// Goes on to `tick` from the one before.
-    #[inline(always)]
-    fn follow(&mut self, space: &Space, setting: &Setting, tick: Tick) {
-        let before = self.delay;
-        self.delay.samples = (before.samples + (1.0 - before.speed) * CHUNK as f64).max(0.0);
-        for _ in 0..4 {
-            if self.refine(space, setting, tick, self.delay.samples).abs() < 0.05 {
-                break;
-            }
-        }
-        // No faster than the delay line can be read.
-        self.delay.samples =
-            self.delay.samples.max(before.samples - 9.0 * CHUNK as f64).min(before.samples + 0.6 * CHUNK as f64);
-    }
-
-    fn emission(&self) -> Emission {
-        Emission { position: Position::from_vector(self.image), delay: self.delay }
-    }
-}
 
 /// A first-order image, which is followed as far ahead as its knots lie.
 #[derive(Debug)]
@@ -127,6 +35,15 @@ struct Strong {
     convolver: Convolver,
     /// At the start of the next chunk.
     gain: f32,
+}
+
+/// A second-order image.
+#[derive(Clone, Copy, Debug, Default)]
+struct Weak {
+    way: Way,
+    /// At the start of the next chunk, and at its last look-up.
+    now: [AtEar; 2],
+    ahead: [AtEar; 2],
 }
 
 /// What one ear gets of a second-order image.
@@ -141,14 +58,23 @@ impl AtEar {
     /// The head's shadow leaves the diffuse field's level alone.
     #[inline(always)]
     fn both(way: &Way, left: DVec3, field: &Field, gain: f64) -> [Self; 2] {
-        let leftness = way.image.dot(left) / way.image.length().max(HEAD_RADIUS_M);
-        let gain = gain * way.entry_gain * way.spreading;
+        let leftness = way.image.dot(left) * way.nearness;
+        let gain = gain * way.gain();
         let ear = |facing: f64| Self {
             delay: (way.delay.samples + field.ear_delay.at(facing)).max(0.0),
             bass: gain as f32,
             treble: (gain * (0.33 + 0.41 * (1.0 + facing) * (1.0 + facing))) as f32,
         };
         [ear(leftness), ear(-leftness)]
+    }
+
+    #[inline(always)]
+    fn halfway_to(&self, next: &Self) -> Self {
+        Self {
+            delay: 0.5 * (self.delay + next.delay),
+            bass: 0.5 * (self.bass + next.bass),
+            treble: 0.5 * (self.treble + next.treble),
+        }
     }
 }
 
@@ -163,7 +89,10 @@ pub(super) struct Reflections {
     /// The longest that a reflection lags the direct sound by, in samples.
     longest_lag: usize,
     strong: Vec<Strong>,
-    weak: [(Way, [AtEar; 2]); IMAGES.len() - FIRST_ORDER],
+    weak: [Weak; IMAGES.len() - FIRST_ORDER],
+    /// Whether they are between two look-ups, and their level, at the start of the next chunk.
+    is_halfway: bool,
+    level: f32,
     /// The weak images' shelves, and what goes into their diffuse-field filter.
     smoothing: f32,
     bass: [f32; 2],
@@ -190,6 +119,8 @@ impl Reflections {
             longest_lag: 0,
             strong: (0..FIRST_ORDER).map(strong).collect(),
             weak: Default::default(),
+            is_halfway: false,
+            level: 0.0,
             smoothing: shelf::smoothing(sample_rate_hz) as f32,
             bass: [0.0; 2],
             uncoloured: [(); 2].map(|()| SlidingWindow::new(most_taps)),
@@ -205,7 +136,7 @@ impl Reflections {
         let (walls, samples_per_metre) = (room.walls(), self.space.samples_per_metre);
         (self.space.walls, self.gains) = (walls, room.reflection_gains(self.sample_rate_hz / samples_per_metre));
         let ways =
-            self.strong.iter_mut().map(|strong| &mut strong.way).chain(self.weak.iter_mut().map(|weak| &mut weak.0));
+            self.strong.iter_mut().map(|strong| &mut strong.way).chain(self.weak.iter_mut().map(|weak| &mut weak.way));
         for (way, image) in ways.zip(IMAGES) {
             way.mirror = walls.mirror(image);
             self.longest_lag = self.longest_lag.max(((way.mirror.offset.length() + 1.0) * samples_per_metre) as usize);
@@ -245,16 +176,17 @@ impl Reflections {
         for Strong { way, arrivals, reader, convolver, gain } in &mut self.strong {
             way.find(&space, setting, tick);
             arrivals.restart(way.emission(), setting.field);
-            way.follow(&space, setting, tick + 1);
+            way.follow(&space, setting, tick + 1, 1);
             arrivals.record(tick + 1, way.emission(), setting.field);
             convolver.restart(&Self::scene(setting, arrivals, taps), tick);
-            (*reader, *gain) = (DelayReader::new(), (level * self.gains[0] * way.entry_gain * way.spreading) as f32);
+            (*reader, *gain) = (DelayReader::new(), (level * self.gains[0] * way.gain()) as f32);
         }
         let left = setting.listeners[0].head.0 * DVec3::Y;
-        for (way, ears) in &mut self.weak {
+        for Weak { way, now, .. } in &mut self.weak {
             way.find(&space, setting, tick);
-            *ears = AtEar::both(way, left, setting.field, level * self.gains[1]);
+            *now = AtEar::both(way, left, setting.field, self.gains[1]);
         }
+        (self.is_halfway, self.level) = (false, level as f32);
         self.feed.0.find(&space, setting, tick);
         (self.feed.1, self.feed.2) = (DelayReader::new(), (level * self.feed.0.entry_gain) as f32);
         self.bass = [0.0; 2];
@@ -297,8 +229,8 @@ impl Reflections {
     fn strong(&mut self, setting: &Setting, line: &DelayLine, start: i64, level: f64) -> [Chunk; 2] {
         let (tick, taps, mut ears) = (setting.tick, self.taps(setting.field), [[0.0; CHUNK]; 2]);
         for Strong { way, arrivals, reader, convolver, gain } in &mut self.strong {
-            let wanted = (level * self.gains[0] * way.entry_gain * way.spreading) as f32;
-            way.follow(&self.space, setting, tick + 2);
+            let wanted = (level * self.gains[0] * way.gain()) as f32;
+            way.follow(&self.space, setting, tick + 2, 1);
             arrivals.record(tick + 2, way.emission(), setting.field);
             let mut chunk = [0.0; CHUNK];
             reader.read(
@@ -316,32 +248,46 @@ impl Reflections {
 
     #[inline(always)]
     fn weak(&mut self, setting: &Setting, line: &DelayLine, start: i64, level: f64) -> [Chunk; 2] {
-        // The geometry of all images first, so that their long sums and roots overlap.
-        let left = setting.listeners[1].head.0 * DVec3::Y;
+        // They are looked up for every other chunk.
+        self.is_halfway = !self.is_halfway;
+        let left = setting.listeners[2].head.0 * DVec3::Y;
         let mut befores = [[AtEar::default(); 2]; IMAGES.len() - FIRST_ORDER];
-        for ((way, ears), before) in self.weak.iter_mut().zip(&mut befores) {
-            way.follow(&self.space, setting, setting.tick + 1);
-            *before = std::mem::replace(ears, AtEar::both(way, left, setting.field, level * self.gains[1]));
+        for (Weak { way, now, ahead }, before) in self.weak.iter_mut().zip(&mut befores) {
+            *before = std::mem::replace(now, *ahead);
+            if self.is_halfway {
+                way.follow(&self.space, setting, setting.tick + 2, 2);
+                *ahead = AtEar::both(way, left, setting.field, self.gains[1]);
+                *now = [before[0].halfway_to(&ahead[0]), before[1].halfway_to(&ahead[1])];
+            }
         }
-        let (taps, mut ears) = (self.taps(setting.field), [[0.0; CHUNK]; 2]);
-        for (side, ear) in ears.iter_mut().enumerate() {
+        let level_before = std::mem::replace(&mut self.level, level as f32);
+        let [mut basses, mut trebles, mut ears] = [[[0.0; CHUNK]; 2]; 3];
+        for side in 0..2 {
             let (mut bass, mut treble) = ([0.0; CHUNK], [0.0; CHUNK]);
-            for (before, (_, after)) in befores.iter().zip(&self.weak) {
-                let (from, to) = (before[side], after[side]);
+            for (before, Weak { now, .. }) in befores.iter().zip(&self.weak) {
+                let (from, to) = (before[side], now[side]);
                 let chunk = line.read_softly(start, [from.delay, to.delay]);
                 for (index, t) in CHUNK_RAMP.iter().enumerate() {
                     bass[index] += chunk[index] * (from.bass + (to.bass - from.bass) * t);
                     treble[index] += chunk[index] * (from.treble + (to.treble - from.treble) * t);
                 }
             }
-            let mut low = self.bass[side];
-            for (sample, bass) in treble.iter_mut().zip(bass) {
-                low = low * (1.0 - self.smoothing) + (bass - *sample) * self.smoothing;
-                *sample += low;
+            apply_gain(&mut bass, level_before, self.level);
+            apply_gain(&mut treble, level_before, self.level);
+            (basses[side], trebles[side]) = (bass, treble);
+        }
+        let mut lows = self.bass;
+        for index in 0..CHUNK {
+            for (side, low) in lows.iter_mut().enumerate() {
+                *low = *low * (1.0 - self.smoothing) + (basses[side][index] - trebles[side][index]) * self.smoothing;
+                trebles[side][index] += *low;
             }
-            self.bass[side] = if low.abs() < SILENCE { 0.0 } else { low };
-            self.uncoloured[side].push(&treble);
-            setting.kernels.filter(self.uncoloured[side].samples(), &setting.field.centre[..taps], ear);
+        }
+        let colour = &setting.field.centre[..self.taps(setting.field)];
+        for (side, ear) in ears.iter_mut().enumerate() {
+            self.bass[side] = if lows[side].abs() < SILENCE { 0.0 } else { lows[side] };
+            self.uncoloured[side].push(&trebles[side]);
+            setting.kernels.filter(self.uncoloured[side].samples(), colour, ear);
         }
         ears
     }
@@ -350,7 +296,7 @@ impl Reflections {
     fn feed(&mut self, setting: &Setting, line: &DelayLine, start: i64, level: f64) -> Chunk {
         let (way, reader, gain) = &mut self.feed;
         let (before, mut chunk) = (way.delay, [0.0; CHUNK]);
-        way.follow(&self.space, setting, setting.tick + 1);
+        way.follow(&self.space, setting, setting.tick + 1, 1);
         reader.read(setting.kernels, line, start, [before, way.delay], &mut chunk);
         let wanted = (level * way.entry_gain) as f32;
         apply_gain(&mut chunk, std::mem::replace(gain, wanted), wanted);

@@ -38,9 +38,10 @@ impl Tap {
     #[inline(always)]
     fn read(&mut self, ring: &Ring, output: &mut Chunk) {
         let [from, to] = self.gains;
-        for ((output, sample), t) in output.iter_mut().zip(ring.span(self.delay, CHUNK)).zip(&CHUNK_RAMP) {
-            *output = sample * (from + (to - from) * t);
-        }
+        let mut chunk = [0.0; CHUNK];
+        chunk.copy_from_slice(ring.span(self.delay, CHUNK));
+        apply_gain(&mut chunk, from, to);
+        *output = chunk;
         self.gains[0] = to;
     }
 }

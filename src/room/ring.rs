@@ -1,11 +1,11 @@
 //! A short delay by whole samples.
 
-use crate::dsp::{CHUNK, Chunk};
+use crate::dsp::{Aligned, CHUNK, Chunk};
 
 #[derive(Debug)]
 pub(super) struct Ring {
     /// The ring, followed by a copy of its start, so that a span can be read in one piece.
-    samples: Vec<f32>,
+    samples: Aligned,
     len: usize,
     /// Where the newest chunk ends.
     end: usize,
@@ -15,9 +15,9 @@ impl Ring {
     /// For spans of up to `most_span`, which end up to `most_delay` before the newest sample.
     pub fn new(most_delay: usize, most_span: usize) -> Self {
         let len = (most_delay + most_span).next_multiple_of(CHUNK);
-        let mut ring = Self { samples: vec![1.0; len + most_span.next_multiple_of(CHUNK)], len, end: len };
+        let mut ring = Self { samples: Aligned::zeros(len + most_span.next_multiple_of(CHUNK)), len, end: len };
         // Zeros that have been written are in memory, where fresh ones would fault on first use.
-        ring.clear();
+        std::hint::black_box(&mut ring).clear();
         ring
     }
 

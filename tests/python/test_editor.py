@@ -99,6 +99,9 @@ def test_a_drag_and_the_space_bar_reach_the_host_and_reopening_leaks_nothing(des
     assert one_round(desktop, host, use)["parameters"]["Azimuth"] * 360 - 180 == pytest.approx(90, abs=1.5)
 
     reports = [one_round(desktop, host) for _ in range(20)]
+    # The window's own thread may still be ending when it is counted, but a leak raises the least count.
+    for key in ("threads", "files"):
+        counts = [report[key] for report in reports]
+        assert min(counts[-4:]) <= min(counts[:4]), counts
     early, last = reports[4], reports[-1]
-    assert last["threads"] <= early["threads"] and last["files"] <= early["files"], reports
     assert last["megabytes"] - early["megabytes"] < 30, [report["megabytes"] for report in reports]
