@@ -33,6 +33,8 @@ enum Kind {
     Ours(VectorPath),
     /// The best path, in the default simulated room.
     InRoom,
+    /// The best path with one moving source, whatever the case, as a measure for it.
+    OneMoving,
 }
 
 impl Kind {
@@ -43,7 +45,13 @@ impl Kind {
             Self::OpenAl => "OpenAL Soft".into(),
             Self::Ours(path) => format!("soundwake {}", path.name()),
             Self::InRoom => "soundwake in a room".into(),
+            Self::OneMoving => "soundwake, 1 moving".into(),
         }
+    }
+
+    /// What it renders in a case.
+    fn case(self, case: Case) -> Case {
+        if self == Self::OneMoving { Case { sources: 1, activity: Activity::Moving, ..case } } else { case }
     }
 
     fn make<'a>(self, case: Case<'a>, signal: &[f32]) -> Option<Box<dyn Contender + 'a>> {
@@ -52,6 +60,7 @@ impl Kind {
             Self::Hrtf => Box::new(peers::HrtfPeer::new(case)),
             Self::OpenAl => Box::new(openal::OpenAl::new(case, signal)?),
             Self::Ours(path) => Box::new(ours::Ours::new(case, path, None)),
+            Self::OneMoving => Box::new(ours::Ours::new(case, VectorPath::best(), None)),
             Self::InRoom => Box::new(ours::Ours::new(case, VectorPath::best(), Some(Shoebox::default()))),
         })
     }
@@ -90,31 +99,33 @@ fn title(case: &Case) -> String {
 
 /// Runs the contenders in turn, round after round, and returns a row for each.
 fn race(case: Case, peak: f64) -> Vec<Value> {
-    let (signal, hrtf) = (case.signal(None), ours::hrtf(&case));
+    let hrtf = ours::hrtf(&case);
     let kinds = [Kind::Sofar, Kind::Hrtf, Kind::OpenAl].into_iter().chain(VectorPath::available().map(Kind::Ours));
     let kinds = kinds.chain((case.sources == 1 && case.block == 64).then_some(Kind::InRoom));
+    let kinds = kinds.chain((case.sources > 1 || case.activity != Activity::Moving).then_some(Kind::OneMoving));
     let mut field: Vec<_> = (kinds.filter_map(|kind| {
-        let (contender, megabytes) = machine::weighed(|| kind.make(case, &signal));
-        Some((kind, contender?, megabytes, Vec::new()))
+        let signal = kind.case(case).signal(None);
+        let (contender, megabytes) = machine::weighed(|| kind.make(kind.case(case), &signal));
+        Some((kind, contender?, signal, megabytes, Vec::new()))
     }))
     .collect();
     // A round is one swing of the head; with many sources, all the rounds together are.
     let blocks = (2.0 * case.rate_hz) as usize / case.block / if case.sources > 1 { ROUNDS } else { 1 };
     let [mut left, mut right] = [(); 2].map(|()| vec![0.0; case.block]);
     for round in 0..=ROUNDS {
-        for (_, contender, _, times) in &mut field {
+        for (kind, contender, signal, _, times) in &mut field {
             for (index, input) in (round * blocks..).take(blocks).zip(signal.chunks_exact(case.block).cycle()) {
                 left.fill(0.0);
                 right.fill(0.0);
                 let start = Instant::now();
                 contender.render((index * case.block) as f64 / case.rate_hz, input, [&mut left, &mut right]);
-                times.push(1e9 * start.elapsed().as_secs_f64() / (case.block * case.sources) as f64);
+                times.push(1e9 * start.elapsed().as_secs_f64() / (case.block * kind.case(case).sources) as f64);
             }
         }
     }
 
     let times: Vec<_> =
-        field.into_iter().map(|(kind, _, megabytes, times)| (kind, megabytes, times[blocks..].to_vec())).collect();
+        field.into_iter().map(|(kind, _, _, megabytes, times)| (kind, megabytes, times[blocks..].to_vec())).collect();
     let cost = |times: &[f64]| {
         let mut rounds: Vec<_> = times.chunks(blocks).map(measure::mean).collect();
         rounds.sort_by(f64::total_cmp);
@@ -135,7 +146,7 @@ fn race(case: Case, peak: f64) -> Vec<Value> {
             "renderer": kind.name(), "set": case.head.source.to_string(), "rate": case.rate_hz, "block": case.block,
             "sources": case.sources, "activity": format!("{:?}", case.activity).to_lowercase(),
             "ns": ns, "of_sofar": ns / sofar_ns, "p999_ns": times[times.len() * 999 / 1000],
-            "mb": (kind != Kind::OpenAl).then_some(megabytes + if is_ours || kind == Kind::InRoom { hrtf.table_bytes() as f64 / 1e6 } else { 0.0 }),
+            "mb": (kind != Kind::OpenAl && kind != Kind::OneMoving).then_some(megabytes + if is_ours || kind == Kind::InRoom { hrtf.table_bytes() as f64 / 1e6 } else { 0.0 }),
             "of_peak": is_ours.then_some(multiply_adds as f64 / ns / peak),
             "artefacts_db": is_judged.then(|| kind.record(case)).flatten().map(|ear| sound::artefacts(&case, &ear)),
         })

@@ -43,6 +43,11 @@ pub(super) fn design(text: &str, sample_rate_hz: f64) -> Result<[Vec<f32>; 2]> {
             "graphiceq" | "convolution" | "include" | "copy" | "delay" => {
                 return Err(at_line(format!("{command} is not supported; use AutoEq's ParametricEQ.txt")));
             }
+            _ if words.contains(&"fc") || command.contains("preamp") => {
+                return Err(at_line(
+                    "it does not start with \"Filter\" or \"Preamp\"; mend it, or put # before it".into(),
+                ));
+            }
             _ => continue,
         };
         ears.iter_mut().zip(chosen).filter(|(_, is_chosen)| *is_chosen).for_each(|(ear, _)| ear.push(biquad));

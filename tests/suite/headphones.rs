@@ -55,6 +55,7 @@ fn a_bad_or_dangerous_file_is_refused_or_turned_down() {
     };
     assert!(load("Preamp: 0 dB\nFilter 1: ON PK Fc 100 Hz Gain x dB Q 1").unwrap_err().contains("line 2: Gain"));
     assert!(load("GraphicEQ: 20 -1; 21 -1").unwrap_err().contains("ParametricEQ.txt"));
+    assert!(load("Preamp: 0 dB\nFliter 1: ON PK Fc 100 Hz Gain 3 dB Q 1").unwrap_err().contains("line 2: it does not"));
     assert!(load("Dear reader").unwrap_err().contains("not SOFA or audio"));
     assert!(load("Filter: ON PK Fc 1 kHz Gain 30 dB Q 1").unwrap().notes()[0].contains("turned down by 12.0 dB"));
 }
