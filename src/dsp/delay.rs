@@ -3,12 +3,12 @@
 use std::sync::LazyLock;
 
 use super::sinc::Sinc;
-use super::vector::{Kernels, Polyphase, Reads};
-use super::{Aligned, CHUNK, CHUNK_RAMP, Chunk};
+use super::vector::{Kernels, Polyphase, Reads, SoftRead};
+use super::{Aligned, CHUNK, CHUNK_RAMP, Chunk, is_silent};
 
 /// The interpolator for ordinary speeds. A whole-sample delay passes through it unchanged.
 pub(crate) const INTERPOLATOR: Sinc = Sinc { cutoff: 1.0, half_width: 16.0 };
-const INTERPOLATOR_TAPS: usize = 2 * INTERPOLATOR.half_width as usize;
+pub(crate) const INTERPOLATOR_TAPS: usize = 2 * INTERPOLATOR.half_width as usize;
 
 /// Reading faster than it was written raises every frequency, so a narrower kernel must first take
 /// out what would pass the Nyquist frequency. Kernel `n` serves speeds up to this to the power `n`.
@@ -82,7 +82,7 @@ impl DelayLine {
             self.samples[copy..copy + CHUNK].copy_from_slice(chunk);
         }
         self.written += CHUNK as i64;
-        if chunk.iter().fold(0, |bits, sample| bits | sample.to_bits()) << 1 != 0 {
+        if !is_silent(chunk) {
             self.silent_from = self.written;
         }
     }
@@ -93,42 +93,49 @@ impl DelayLine {
         position - WIDEST_REACH as i64 >= self.silent_from
     }
 
-    /// Reads the chunk that starts at sample `start`, under a delay that moves evenly, through a
-    /// cubic B-spline. That is cheap and smooth, but takes 2.5 dB off a fifth of the sample rate.
+    /// Sums the chunks that start at sample `start` less each of many delays, in two bands. A way has
+    /// a delay and each band's gain, at the start of the chunk and at its end.
+    ///
+    /// It reads through a cubic B-spline, which is cheap and smooth but takes 2.5 dB off a fifth of
+    /// the sample rate.
     #[inline(always)]
-    pub fn read_softly(&self, start: i64, [from, to]: [f64; 2]) -> Chunk {
-        let whole = from.max(to) as i64 + 1;
-        let (first, last) = ((whole as f64 - from) as f32, (whole as f64 - to) as f32);
-        let spline = |distance: f32| {
-            let within = |reach: f32| if distance.abs() < reach { reach - distance.abs() } else { 0.0 };
-            let (outer, inner) = (within(2.0), within(1.0));
-            (outer * outer * outer - 4.0 * inner * inner * inner) * (1.0 / 6.0)
-        };
-        let mut output = [0.0; CHUNK];
-        if (last - first).abs() <= 0.25 {
-            // So small a move is a line between the weights at its ends.
-            let signal = self.span(start - whole - 1, CHUNK + 4);
-            // Eight weights fill a vector; the last three are 0.
-            let [mut before, mut after] = [[-1.0, 0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0]; 2];
-            for (before, after) in before.iter_mut().zip(&mut after) {
-                (*before, *after) = (spline(*before - first), spline(*after - last));
-            }
-            let Some(signal) = signal.first_chunk::<{ CHUNK + 4 }>() else { return output };
-            for (index, output) in output.iter_mut().enumerate() {
-                let x = |tap: usize| signal[index + tap];
-                let sum = |w: &[f32; 8]| (x(0) * w[0] + x(1) * w[1]) + (x(2) * w[2] + x(3) * w[3]) + x(4) * w[4];
-                *output = sum(&before) + (sum(&after) - sum(&before)) * CHUNK_RAMP[index];
-            }
-        } else {
+    pub fn sum_softly<const WAYS: usize>(
+        &self,
+        kernels: &Kernels,
+        start: i64,
+        way: impl Fn(usize) -> ([f64; 2], [[f32; 2]; 2]),
+    ) -> [Chunk; 2] {
+        let mut bands = [[0.0; CHUNK]; 2];
+        let mut reads = [SoftRead { signal: &[0.0; CHUNK + 4], weights: [[0.0; 8]; 2], gains: [[0.0; 2]; 2] }; WAYS];
+        for (index, read) in reads.iter_mut().enumerate() {
+            let ([from, to], gains) = way(index);
+            let whole = if from > to { from } else { to } as i64 + 1;
+            let (first, last) = ((whole as f64 - from) as f32, (whole as f64 - to) as f32);
             let signal = self.span(start - whole - 1, MOST_SPAN);
-            for (index, (output, t)) in output.iter_mut().zip(CHUNK_RAMP).enumerate() {
+            // So small a move is a line between the weights at its ends.
+            if let Some(signal) = signal.first_chunk().filter(|_| (last - first).abs() <= 0.25) {
+                *read = SoftRead { signal, weights: [soft_weights(first), soft_weights(last)], gains };
+                continue;
+            }
+            for (frame, t) in CHUNK_RAMP.into_iter().enumerate() {
                 let at = first + (last - first) * t;
-                let (taps, fraction) = (signal.iter().skip(index + at as usize), at - at.floor());
-                *output =
-                    [-1.0, 0.0, 1.0, 2.0].iter().zip(taps).map(|(tap, sample)| sample * spline(tap - fraction)).sum();
+                let (taps, fraction) = (signal.iter().skip(frame + at as usize), at - at.floor());
+                let sample: f32 = soft_weights(fraction).iter().zip(taps).map(|(weight, x)| x * weight).sum();
+                for (band, sum) in bands.iter_mut().enumerate() {
+                    sum[frame] += sample * (gains[0][band] + (gains[1][band] - gains[0][band]) * t);
+                }
             }
         }
-        output
+        kernels.sum_reads(&reads, &mut bands);
+        bands
+    }
+
+    /// Convolves the chunk that starts at sample `start` with taps that stand for an interpolator and
+    /// whatever follows it.
+    #[inline(always)]
+    pub fn filter(&self, kernels: &Kernels, start: i64, taps: &[f32], output: &mut Chunk) {
+        let first = start + (INTERPOLATOR_TAPS / 2 + 1) as i64 - taps.len() as i64;
+        kernels.filter(self.span(first, CHUNK + taps.len() - 1), taps, output);
     }
 
     #[inline]
@@ -138,12 +145,58 @@ impl DelayLine {
     }
 }
 
+/// A cubic B-spline's weights for a point up to two samples after the second of five.
+#[inline(always)]
+fn soft_weights(at: f32) -> [f32; 8] {
+    /// Six times the terms of each power of `at`, and of the cube of what it has over 1.
+    const TERMS: [[f32; 8]; 5] = [
+        [1.0, 4.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+        [-3.0, 0.0, 3.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+        [3.0, -6.0, 3.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+        [-1.0, 3.0, -3.0, 1.0, 0.0, 0.0, 0.0, 0.0],
+        [1.0, -4.0, 6.0, -4.0, 1.0, 0.0, 0.0, 0.0],
+    ];
+    let over = if at > 1.0 { at - 1.0 } else { 0.0 };
+    let (mut weights, [a, b, c, d, e]) = ([0.0; 8], &TERMS);
+    for (k, weight) in weights.iter_mut().enumerate() {
+        *weight = (a[k] + at * b[k] + at * at * (c[k] + at * d[k]) + over * over * over * e[k]) * (1.0 / 6.0);
+    }
+    weights
+}
+
 /// A delay at the edge of a chunk.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Delay {
     pub samples: f64,
     /// Samples read for each sample put out: the ratio by which the pitch rises.
     pub speed: f64,
+}
+
+impl Delay {
+    /// Rounding leaves a trace of motion in a distance that is constant.
+    const STILL: f64 = 1e-6;
+
+    #[inline(always)]
+    pub fn stays_until(self, next: Self) -> bool {
+        (next.samples - self.samples).abs() + (self.speed - 1.0).abs() + (next.speed - 1.0).abs() < Self::STILL
+    }
+
+    /// A whole number of samples, and the fraction by which the delay falls short of that.
+    #[inline(always)]
+    pub fn split(self) -> (i64, f64) {
+        let whole = (self.samples - Self::STILL).ceil();
+        (whole as i64, (whole - self.samples).max(0.0))
+    }
+}
+
+/// The interpolator's taps for reading a fraction of a sample late in the stream.
+pub(crate) fn interpolator_taps(fraction: f64) -> [f32; INTERPOLATOR_TAPS] {
+    let table = &KERNELS[0];
+    let phase = if fraction < Delay::STILL { 0.0 } else { fraction * table.phases as f64 };
+    let row = (phase as usize).min(table.phases - 1);
+    let (below, above) = table.weights[row * table.width..].split_at(table.width);
+    let tap = |index: usize| below[index] + (above[index] - below[index]) * (phase - row as f64) as f32;
+    std::array::from_fn(|index| tap(INTERPOLATOR_TAPS - 1 - index))
 }
 
 /// Reads consecutive chunks from a [`DelayLine`].
@@ -172,12 +225,9 @@ impl DelayReader {
         [from, to]: [Delay; 2],
         output: &mut Chunk,
     ) {
-        // Rounding leaves a trace of motion in a distance that is constant.
-        const STILL: f64 = 1e-6;
-        let whole = (from.samples - STILL).ceil();
-        let (first, fraction) = (start - whole as i64, (whole - from.samples).max(0.0));
-        let motion = (to.samples - from.samples).abs() + (from.speed - 1.0).abs() + (to.speed - 1.0).abs();
-        if motion < STILL && self.kernel == 0.0 {
+        let (whole, fraction) = from.split();
+        let first = start - whole;
+        if from.stays_until(to) && self.kernel == 0.0 {
             self.read_steady(kernels, line, first, fraction, output);
         } else {
             self.read_moving(kernels, line, first, fraction, [from, to], output);
@@ -186,22 +236,13 @@ impl DelayReader {
 
     #[inline(always)]
     fn read_steady(&mut self, kernels: &Kernels, line: &DelayLine, first: i64, fraction: f64, output: &mut Chunk) {
-        if fraction < 1e-6 {
+        if fraction < Delay::STILL {
             return output.copy_from_slice(line.span(first, CHUNK));
         }
         if (fraction - self.steady_fraction).abs() > 1e-7 || self.steady_fraction.is_nan() {
-            self.steady_fraction = fraction;
-            let table = &KERNELS[0];
-            let phase = fraction * table.phases as f64;
-            let row = (phase as usize).min(table.phases - 1);
-            let (below, above) = table.weights[row * table.width..].split_at(table.width);
-            for ((tap, below), above) in self.steady_taps.iter_mut().rev().zip(below).zip(above) {
-                *tap = below + (above - below) * (phase - row as f64) as f32;
-            }
+            (self.steady_fraction, self.steady_taps) = (fraction, interpolator_taps(fraction));
         }
-        let before = INTERPOLATOR_TAPS as i64 / 2 - 1;
-        let signal = line.span(first - before, CHUNK + INTERPOLATOR_TAPS - 1);
-        kernels.filter(signal, &self.steady_taps, output);
+        line.filter(kernels, first, &self.steady_taps, output);
     }
 
     fn read_moving(

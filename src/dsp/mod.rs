@@ -65,3 +65,9 @@ pub(crate) fn spline_weights(t: f64) -> [f64; 4] {
     let inner = |u: f64| 2.0 / 3.0 - u * u * (1.0 - 0.5 * u);
     [outer(s), inner(t), inner(s), outer(t)]
 }
+
+/// Whether every sample is zero.
+#[inline(always)]
+pub(crate) fn is_silent(samples: &[f32]) -> bool {
+    samples.iter().fold(0, |bits, sample| bits | sample.to_bits()) << 1 == 0
+}

@@ -119,13 +119,25 @@ impl AirFilter {
         (self.way_m, self.len) = (way_m, self.air.filter(way_m, &mut self.taps));
     }
 
+    /// Its filter, if that is the one for `way_m` already.
+    #[inline(always)]
+    pub fn taps_for(&self, way_m: f64) -> Option<&[f32]> {
+        ((way_m - self.way_m).abs() <= 1e-6).then(|| &self.taps[..self.len])
+    }
+
+    /// Takes a chunk in without filtering it.
+    #[inline(always)]
+    pub fn remember(&mut self, chunk: &mut Chunk) {
+        flush(chunk);
+        self.input.push(chunk);
+    }
+
     /// Filters a chunk while the way moves to `way_m`.
     #[inline(always)]
     pub fn process(&mut self, kernels: &Kernels, chunk: &mut Chunk, way_m: f64) {
-        flush(chunk);
-        self.input.push(chunk);
+        self.remember(chunk);
         kernels.filter(self.input.samples(), &self.taps[..self.len], chunk);
-        if (way_m - self.way_m).abs() > 1e-6 {
+        if self.taps_for(way_m).is_none() {
             (self.way_m, self.len) = (way_m, self.air.filter(way_m, &mut self.taps));
             let mut next = [0.0; CHUNK];
             kernels.filter(self.input.samples(), &self.taps[..self.len], &mut next);

@@ -1,122 +1,20 @@
-//! The renderer as a host drives it: with settings that change once a block.
+//! Turns settings that come once a block into controls for every chunk.
 
 use super::controls::{Controls, Motion, Sound};
-use super::fly_by::{FlyBy, Pass};
+use super::fly_by::Pass;
 use super::follower::{Block, Follower, Manner};
 use super::orbit::{Orbit, Orbiter, Timeline};
-use super::renderer::{Renderer, RendererOptions};
-use crate::error::Result;
-use crate::geometry::{HeadPose, Orientation, Position};
-use crate::hrtf::Hrtf;
+use super::spatializer::{Place, Settings};
+use crate::geometry::{HeadPose, Orientation, Position, unit_vector};
 use crate::limits;
-use crate::room::Shoebox;
 
-/// Where the source is. Between two blocks it moves straight in these coordinates.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Place {
-    /// Suits arcs around the head.
-    Polar {
-        /// Positive to the left; it takes the short way round.
-        azimuth_deg: f64,
-        /// Positive upward.
-        elevation_deg: f64,
-        /// From the centre of the head.
-        distance_m: f64,
-    },
-    /// Suits straight lines past the head.
-    Cartesian(Position),
-}
-
-impl Default for Place {
-    fn default() -> Self {
-        Self::Polar { azimuth_deg: 0.0, elevation_deg: 0.0, distance_m: 1.0 }
-    }
-}
-
-/// The scene at the start of a block.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Settings {
-    /// Where the source is.
-    pub place: Place,
-    /// Added to its azimuth.
-    pub orbit: Orbit,
-    /// Added to its place, after the orbit.
-    pub fly_by: FlyBy,
-    /// How the head points.
-    pub head: HeadPose,
-    /// Everything else that shapes the sound.
-    pub sound: Sound,
-    /// The room around the listener, if the renderer's options allow one.
-    pub room: Option<Shoebox>,
-    /// The host's transport, if there is one.
-    pub timeline: Timeline,
-}
-
-/// A [`Renderer`] for values that come in steps, as from a host's automation or a game's frames.
-///
-/// It rebuilds the motion behind the steps, about one update interval late, and cross-fades over a
-/// change that is too sudden to be motion. Only [`new`](Self::new) allocates.
-#[derive(Debug)]
-pub struct Spatializer {
-    renderer: Renderer,
-    automation: Automation,
-}
-
-impl Spatializer {
-    /// Makes a spatializer at the set's sample rate.
-    ///
-    /// # Errors
-    /// As [`Renderer::new`].
-    pub fn new(hrtf: &Hrtf, options: &RendererOptions) -> Result<Self> {
-        let automation = Automation::new(hrtf.sample_rate_hz(), options.speed_of_sound_m_s);
-        Ok(Self { renderer: Renderer::new(hrtf, options)?, automation })
-    }
-
-    /// Replaces a block of both input channels by the two ears' signals, as [`Renderer::process`].
-    /// The first block's settings hold from its first sample.
-    pub fn process(&mut self, settings: &Settings, left: &mut [f32], right: &mut [f32]) {
-        self.set(settings, left.len().min(right.len()));
-        self.render(left, right, |_| ());
-    }
-
-    /// Takes the settings for the next `frames`, which [`render`](Self::render) may take in parts.
-    #[inline]
-    pub(crate) fn set(&mut self, settings: &Settings, frames: usize) {
-        if frames > 0 {
-            self.automation.observe(settings, frames);
-            self.renderer.set_room(settings.room);
-        }
-    }
-
-    /// `adjust` has the last word on each chunk's controls.
-    #[inline]
-    pub(crate) fn render(&mut self, left: &mut [f32], right: &mut [f32], adjust: impl FnMut(&mut Controls)) {
-        self.renderer.process(&mut Adjusted(&mut self.automation, adjust), left, right);
-    }
-
-    /// Forgets all sound and motion.
-    pub fn reset(&mut self) {
-        self.renderer.reset();
-        self.automation.clock = 0.0;
-    }
-
-    /// The renderer inside, for its tail and its set.
-    pub fn renderer(&self) -> &Renderer {
-        &self.renderer
-    }
-
-    /// The renderer inside, to replace its set or its equaliser.
-    pub fn renderer_mut(&mut self) -> &mut Renderer {
-        &mut self.renderer
-    }
-}
+pub(super) const SMOOTHING_S: f64 = 0.005;
 
 const ANGLE: Manner = Manner {
     wraps: true,
     patience_s: 0.1,
     least_glide_s: 0.0,
-    smoothing_s: 0.005,
+    smoothing_s: SMOOTHING_S,
     surprise: 15.0,
     surprise_speed: 720.0,
     most_speed: 7200.0,
@@ -129,13 +27,13 @@ const LEVEL: Manner =
     Manner { wraps: false, least_glide_s: 0.02, surprise: f64::INFINITY, most_speed: f64::INFINITY, ..ANGLE };
 
 #[derive(Debug)]
-struct Automation {
-    sample_rate_hz: f64,
+pub(super) struct Automation {
+    pub sample_rate_hz: f64,
     /// The frame at which the next block starts.
-    clock: f64,
+    pub clock: f64,
     /// The last block's place on the timeline, and its length, in seconds.
     last_block: Option<(f64, f64)>,
-    settings: Settings,
+    pub settings: Settings,
     polar: [Follower; 3],
     cartesian: [Follower; 3],
     orbiter: Orbiter,
@@ -149,8 +47,9 @@ struct Automation {
     levels: [Follower; 4],
     source_jumped: bool,
     head_jumped: bool,
-    azimuth: Memo<f64, (f64, f64)>,
-    elevation: Memo<f64, (f64, f64)>,
+    /// The controls, while nothing moves.
+    resting: Option<Controls>,
+    direction: Memo<[f64; 2], glam::DVec3>,
     orientation: Memo<HeadPose, Orientation>,
 }
 
@@ -169,7 +68,7 @@ impl<K: Copy + PartialEq, V: Copy> Memo<K, V> {
 }
 
 impl Automation {
-    fn new(sample_rate_hz: f64, speed_of_sound_m_s: f64) -> Self {
+    pub fn new(sample_rate_hz: f64, speed_of_sound_m_s: f64) -> Self {
         let follower = |manner| Follower::new(manner, sample_rate_hz);
         let length = Manner { most_speed: limits::MACH * speed_of_sound_m_s, ..LENGTH };
         let unwrapped = Manner { wraps: false, ..ANGLE };
@@ -191,14 +90,14 @@ impl Automation {
             levels: [LEVEL; 4].map(follower),
             source_jumped: false,
             head_jumped: false,
-            azimuth: Memo(None),
-            elevation: Memo(None),
+            resting: None,
+            direction: Memo(None),
             orientation: Memo(None),
         }
     }
 
     #[inline]
-    fn observe(&mut self, settings: &Settings, frames: usize) {
+    pub fn observe(&mut self, settings: &Settings, frames: usize) {
         let is_first = self.clock == 0.0;
         if is_first {
             [self.orbiter, self.flier] = [(); 2].map(|()| Orbiter::new(self.sample_rate_hz));
@@ -207,6 +106,24 @@ impl Automation {
         let (timeline, is_located) = self.follow_timeline(settings.timeline, frames);
         let block = Block { start: self.clock, frames: frames as f64, is_located };
         self.clock += block.frames;
+        let (now, before) = (settings, &self.settings);
+        let is_same = !is_first && now.place == before.place && now.head == before.head && now.sound == before.sound;
+        if is_same
+            && now.orbit == Orbit::default()
+            && now.orbit == before.orbit
+            && now.fly_by == before.fly_by
+            && now.fly_by.speed_m_s == 0.0
+        {
+            self.settings.is_observed = now.is_observed;
+            if self.resting.is_none()
+                && !(self.source_jumped || self.head_jumped)
+                && self.followers().all(|follower| follower.is_resting())
+            {
+                self.resting = Some(self.controls(0.0));
+            }
+            return;
+        }
+        self.resting = None;
         let follow = |restart: bool, followers: &mut [Follower], values: &[f64], scale: f64| {
             let mut jumped = false;
             for (follower, &value) in followers.iter_mut().zip(values) {
@@ -240,6 +157,20 @@ impl Automation {
         self.settings = *settings;
     }
 
+    #[inline]
+    fn followers(&mut self) -> impl Iterator<Item = &mut Follower> {
+        let Self { polar, cartesian, head, levels, pass_length, width, doppler, settings, .. } = self;
+        let place = if matches!(settings.place, Place::Polar { .. }) { polar } else { cartesian };
+        place.iter_mut().chain(head).chain(levels).chain([pass_length, width, doppler])
+    }
+
+    #[inline]
+    pub fn skip_to(&mut self, frame: f64) {
+        if self.resting.is_none() {
+            self.followers().for_each(|follower| follower.skip_to(frame));
+        }
+    }
+
     /// Returns the timeline to go by, and whether the host has started or moved its playhead.
     #[inline]
     fn follow_timeline(&mut self, timeline: Timeline, frames: usize) -> (Timeline, bool) {
@@ -254,7 +185,8 @@ impl Automation {
     }
 }
 
-struct Adjusted<'a, F>(&'a mut Automation, F);
+/// The motion, with a last word on each chunk's controls.
+pub(super) struct Adjusted<'a, F>(pub &'a mut Automation, pub F);
 
 impl<F: FnMut(&mut Controls)> Motion for Adjusted<'_, F> {
     #[inline(always)]
@@ -268,15 +200,17 @@ impl<F: FnMut(&mut Controls)> Motion for Adjusted<'_, F> {
 impl Motion for Automation {
     #[inline(always)]
     fn controls(&mut self, time_s: f64) -> Controls {
+        if let Some(controls) = self.resting {
+            return controls;
+        }
         let frame = (time_s * self.sample_rate_hz + 0.5) as i64 as f64;
         let orbit_deg = self.orbiter.at(frame);
         let mut position = match self.settings.place {
             Place::Polar { .. } => {
                 let [azimuth, elevation, distance] = Follower::all_at(&mut self.polar, frame);
-                let sin_cos = |angle_deg: f64| angle_deg.to_radians().sin_cos();
-                let (left, forward) = self.azimuth.get(azimuth + orbit_deg, sin_cos);
-                let (up, level) = self.elevation.get(elevation, sin_cos);
-                Position::from_vector(glam::DVec3::new(forward * level, left * level, up) * distance.max(0.0))
+                let direction =
+                    self.direction.get([azimuth + orbit_deg, elevation], |[left, up]| unit_vector(left, up));
+                Position::from_vector(direction * distance.max(0.0))
             }
             Place::Cartesian(_) => {
                 let [x, y, z] = Follower::all_at(&mut self.cartesian, frame);

@@ -4,8 +4,6 @@
 //! Here each change is a time-stamped sample of a path, and the path is played back through a cubic
 //! one update interval late. All times are in frames.
 
-use std::collections::VecDeque;
-
 use crate::dsp::CHUNK;
 use crate::geometry::{Cubic, wrap_deg};
 
@@ -67,8 +65,8 @@ pub(super) struct Follower {
     sample_rate_hz: f64,
     /// The value as it last came; the points are unwrapped.
     input: f64,
-    /// From the last point that has been played on. Never empty.
-    points: VecDeque<Point>,
+    /// From the last point that has been played on. Never empty. A ring would crawl through the cache.
+    points: Vec<Point>,
     playhead: f64,
     lag: f64,
     /// The changes in this move so far, and how often they have made the lag grow.
@@ -82,6 +80,8 @@ pub(super) struct Follower {
     window: Vec<f64>,
     /// Ticks until the output has come to rest.
     unsettled: usize,
+    /// Where it rests then. Reading it from `recent` would cost a line of the cache.
+    rest: f64,
 }
 
 impl Follower {
@@ -93,7 +93,7 @@ impl Follower {
             manner,
             sample_rate_hz,
             input: 0.0,
-            points: VecDeque::with_capacity(MOST_POINTS),
+            points: Vec::with_capacity(MOST_POINTS),
             playhead: 0.0,
             lag: 0.0,
             changes: 0,
@@ -102,6 +102,7 @@ impl Follower {
             recent: vec![0.0; ticks],
             window: (0..ticks).map(weight).collect(),
             unsettled: 0,
+            rest: 0.0,
         };
         follower.rest_at(0.0, 0.0);
         follower
@@ -111,9 +112,9 @@ impl Follower {
     pub fn rest_at(&mut self, time: f64, value: f64) {
         let value = if value.is_finite() { value } else { self.input };
         self.points.clear();
-        self.points.push_back(Point::resting(time, value));
+        self.points.push(Point::resting(time, value));
         self.recent.fill(value);
-        (self.input, self.playhead, self.unsettled) = (value, time, 0);
+        (self.input, self.rest, self.playhead, self.unsettled) = (value, value, time, 0);
         (self.lag, self.changes, self.raises, self.last_slope) = (0.0, 0, 0, 0.0);
     }
 
@@ -135,7 +136,7 @@ impl Follower {
     }
 
     fn newest(&self) -> Point {
-        self.points.back().copied().unwrap_or(Point::resting(0.0, self.input))
+        self.points.last().copied().unwrap_or(Point::resting(0.0, self.input))
     }
 
     fn change(&mut self, block: &Block, value: f64, scale: f64) -> bool {
@@ -189,18 +190,18 @@ impl Follower {
 
     fn push(&mut self, point: Point) {
         if self.points.len() == MOST_POINTS {
-            self.points.pop_back();
+            self.points.pop();
         }
-        self.points.push_back(point);
+        self.points.push(point);
     }
 
     fn add_point(&mut self, time: f64, value: f64) {
-        let earlier = |points: &VecDeque<Point>| points.len().checked_sub(2).map(|index| points[index]);
+        let earlier = |points: &[Point]| points.len().checked_sub(2).map(|index| points[index]);
         // A long lag spreads the points out, so that they never run short.
         let closest = CLOSEST_POINTS.max(2.0 * self.lag / MOST_POINTS as f64);
         if self.changes > 2 && earlier(&self.points).is_some_and(|earlier| self.newest().time - earlier.time < closest)
         {
-            self.points.pop_back();
+            self.points.pop();
         }
         let before = self.newest();
         let span = (time - before.time).max(1.0);
@@ -218,23 +219,48 @@ impl Follower {
             point.end_slope = bend((slope - before.slope) * span / (span + span_before));
         }
         self.push(point);
-        self.unsettled = self.recent.len();
+        (self.unsettled, self.rest) = (self.recent.len(), value);
+    }
+
+    #[inline]
+    pub fn is_resting(&self) -> bool {
+        self.unsettled == 0
     }
 
     /// Returns the value at a tick. Ticks come in order, and none lies past the last block's end.
     #[inline]
     pub fn at(&mut self, time: f64) -> f64 {
-        if self.unsettled == 0 { self.recent[0] } else { self.play(time) }
+        if self.is_resting() { self.rest } else { self.play(time) }
+    }
+
+    /// Moves the playhead, and forgets the path behind it.
+    #[inline(always)]
+    fn advance(&mut self, time: f64) {
+        self.playhead = self.playhead.max(time - self.lag).min(self.newest().time);
+        // The point before the present span stays, for the curve of the next.
+        let older = self.points.iter().skip(2).take_while(|point| point.time <= self.playhead).count();
+        if older >= 4 {
+            self.points.drain(..older - 1);
+        }
+    }
+
+    /// Lets time pass unasked. The values after that are right once the smoothing has filled.
+    #[inline]
+    pub fn skip_to(&mut self, time: f64) {
+        if self.unsettled > 0 {
+            self.advance(time);
+            let newest = self.newest();
+            if time - self.lag >= newest.time + (self.recent.len() * CHUNK) as f64 {
+                self.recent.fill(newest.value);
+                self.unsettled = 0;
+            }
+        }
     }
 
     #[inline(never)]
     fn play(&mut self, time: f64) -> f64 {
+        self.advance(time);
         let newest = self.newest();
-        self.playhead = self.playhead.max(time - self.lag).min(newest.time);
-        // The point before the present span stays, for the curve of the next.
-        while self.points.get(2).is_some_and(|point| point.time <= self.playhead) && self.points.len() > 3 {
-            self.points.pop_front();
-        }
         let next = self.points.iter().position(|point| point.time > self.playhead);
         let value = match next {
             Some(next @ 1..) => {

@@ -111,6 +111,7 @@ impl History {
         let ([a, b, c, d], weights) = (self.around(tick - back, stretch), spline_weights(t));
         let (early, late) = (0.5 * (1.0 - t) * (1.0 - t), 0.5 * t * t);
         let slopes = (b - a) * early + (c - b) * (1.0 - early - late) + (d - c) * late;
+        // Summing differences keeps a constant exactly constant.
         (b + (a - b) * weights[0] + (c - b) * weights[2] + (d - b) * weights[3], slopes * (1.0 / CHUNK as f64))
     }
 
@@ -121,32 +122,23 @@ impl History {
     /// A B-spline never has a steeper slope than its entries, so there is only one solution.
     #[inline(always)]
     pub fn emission(&self, arrival: Tick, stretch: Stretch, guess: f64) -> Emission {
-        const CHUNKS: f64 = 1.0 / CHUNK as f64;
         let emission = |entry: DVec4, speed: f64| Emission {
             position: Position::from_vector(DVec3::new(entry.x, entry.y, entry.z)),
             delay: Delay { samples: entry.w.max(0.0), speed },
         };
         let resting = self.entry(self.newest);
-        let has_settled = (arrival - self.still_from - 2) as f64 > resting.w * CHUNKS;
-        if stretch.last.is_none() && (has_settled || self.still_from <= stretch.first) {
+        if self.has_rested(arrival, stretch, resting.w) || stretch.last.is_none() && self.still_from <= stretch.first {
             return emission(resting, 1.0);
         }
         let (mut least, mut most) = (0.0, ((self.entries.len() - 8) * CHUNK) as f64);
         let mut delay = guess.clamp(least, most);
         for round in 0.. {
-            let back = (delay * CHUNKS) as Tick + 1;
-            let t = back as f64 - delay * CHUNKS;
-            let [a, b, c, d] = self.around(arrival - back, stretch);
-            let weights = spline_weights(t);
-            // Summing differences keeps a constant exactly constant.
-            let entry = b + (a - b) * weights[0] + (c - b) * weights[2] + (d - b) * weights[3];
+            let (entry, slopes) = self.before(arrival, stretch, delay);
             // An orbit keeps its distance, and needs no search.
-            if (a.w - delay).abs() + (b.w - delay).abs() + (c.w - delay).abs() + (d.w - delay).abs() < 1e-9 {
+            if (entry.w - delay).abs() + CHUNK as f64 * slopes.w.abs() < 1e-9 {
                 return emission(entry.with_w(delay), 1.0);
             }
-            let (early, late) = (0.5 * (1.0 - t) * (1.0 - t), 0.5 * t * t);
-            let slope = (b.w - a.w) * early + (c.w - b.w) * (1.0 - early - late) + (d.w - c.w) * late;
-            let speed = 1.0 / (1.0 + slope * CHUNKS);
+            let speed = 1.0 / (1.0 + slopes.w);
             let error = entry.w.max(0.0) - delay;
             if error.abs() < 1e-3 || round == 40 {
                 return emission(entry.with_w(delay + error * speed), speed);

@@ -24,12 +24,13 @@ mod reflections;
 mod renderer;
 mod shelf;
 mod source;
+mod spatializer;
 mod voice;
 
-pub use automation::{Place, Settings, Spatializer};
 pub use controls::{Controls, InputMode, Motion, PathMotion, Sound};
 pub use fly_by::FlyBy;
 pub use observation::Observation;
 pub use orbit::{Orbit, Timeline};
 pub use reference::render_reference;
 pub use renderer::{Renderer, RendererOptions};
+pub use spatializer::{Place, Settings, Spatializer};

@@ -15,11 +15,12 @@ use super::image::{Setting, Space, Way};
 use super::shelf;
 use crate::dsp::delay::{DelayLine, DelayReader};
 use crate::dsp::vector::TAP_MULTIPLE;
-use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, SILENCE, SlidingWindow, apply_gain};
+use crate::dsp::{CHUNK, Chunk, SILENCE, SlidingWindow, apply_gain};
 use crate::geometry::SPEED_OF_SOUND_M_S;
 use crate::hrtf::Field;
 use crate::room::{FIRST_ORDER, IMAGES, Shoebox, Walls};
 
+const SECOND_ORDER: usize = IMAGES.len() - FIRST_ORDER;
 /// How much of a response a first-order image gets, after its onset.
 const RESPONSE_S: f64 = 1.6e-3;
 /// A wall's loss of treble is made up of metres of air, which lose this many nepers each at 8 kHz.
@@ -82,14 +83,14 @@ impl AtEar {
 pub(super) struct Reflections {
     space: Space,
     sample_rate_hz: f64,
-    /// `None` if there is no room.
-    room: Option<Shoebox>,
+    /// The metres of air that dull the sound as much as a wall does.
+    wall_m: f64,
     /// Of the first order and of the second.
     gains: [f64; 2],
     /// The longest that a reflection lags the direct sound by, in samples.
     longest_lag: usize,
     strong: Vec<Strong>,
-    weak: [Weak; IMAGES.len() - FIRST_ORDER],
+    weak: [Weak; SECOND_ORDER],
     /// Whether they are between two look-ups, and their level, at the start of the next chunk.
     is_halfway: bool,
     level: f32,
@@ -114,7 +115,7 @@ impl Reflections {
         Self {
             space: Space { walls: Walls::default(), samples_per_metre: sample_rate_hz / speed_of_sound_m_s },
             sample_rate_hz,
-            room: None,
+            wall_m: 0.0,
             gains: [0.0; 2],
             longest_lag: 0,
             strong: (0..FIRST_ORDER).map(strong).collect(),
@@ -131,10 +132,12 @@ impl Reflections {
 
     /// The room stays as it is until the voice starts again.
     pub fn set_room(&mut self, room: Option<&Shoebox>) {
-        (self.room, self.longest_lag) = (room.copied(), 0);
+        self.longest_lag = 0;
         let Some(room) = room else { return };
         let (walls, samples_per_metre) = (room.walls(), self.space.samples_per_metre);
         (self.space.walls, self.gains) = (walls, room.reflection_gains(self.sample_rate_hz / samples_per_metre));
+        let treble_nepers = room.decay_rate() * room.treble_excess() * room.free_path_m() / SPEED_OF_SOUND_M_S;
+        self.wall_m = (treble_nepers / AIR_NEPERS_M).min(MOST_WALL_M);
         let ways =
             self.strong.iter_mut().map(|strong| &mut strong.way).chain(self.weak.iter_mut().map(|weak| &mut weak.way));
         for (way, image) in ways.zip(IMAGES) {
@@ -151,13 +154,12 @@ impl Reflections {
         self.longest_lag
     }
 
-    /// How many metres of air dull the sound that has been reflected `order` times.
-    fn air_way_m(&self, setting: &Setting, order: usize) -> f64 {
-        let Some(room) = &self.room else { return 0.0 };
-        let (source, free_path_m) = (setting.direct.vector(), room.free_path_m());
-        let outside_m = source.length() - self.space.walls.entry(source).length();
-        let wall_m = room.decay_rate() * room.treble_excess() * free_path_m / (SPEED_OF_SOUND_M_S * AIR_NEPERS_M);
-        setting.sound.air * outside_m + order as f64 * wall_m.min(MOST_WALL_M)
+    /// How many metres of air dull the sound that has been reflected once, twice and three times.
+    #[inline(always)]
+    fn air_ways_m(&self, setting: &Setting) -> [f64; 3] {
+        let source = setting.direct.vector();
+        let outside_m = setting.sound.air * (source.length() - self.space.walls.entry(source).length());
+        [1.0, 2.0, 3.0].map(|order| outside_m + order * self.wall_m)
     }
 
     fn taps(&self, field: &Field) -> usize {
@@ -191,10 +193,8 @@ impl Reflections {
         (self.feed.1, self.feed.2) = (DelayReader::new(), (level * self.feed.0.entry_gain) as f32);
         self.bass = [0.0; 2];
         self.uncoloured.iter_mut().for_each(|window| window.restart(taps));
-        for index in 0..self.airs.len() {
-            let way_m = self.air_way_m(setting, 1 + index / 2);
-            self.airs[index].restart(way_m);
-        }
+        let ways_m = self.air_ways_m(setting);
+        self.airs.iter_mut().enumerate().for_each(|(index, air)| air.restart(ways_m[index / 2]));
     }
 
     /// Adds a chunk to the ears and to the reverberation's input, reading the line from sample
@@ -215,7 +215,7 @@ impl Reflections {
                 let [first, second] =
                     [self.strong(setting, line, start, level), self.weak(setting, line, start, level)];
                 buses = [first[0], first[1], second[0], second[1], self.feed(setting, line, start, level)];
-                let ways_m = [1, 2, 3].map(|order| self.air_way_m(setting, order));
+                let ways_m = self.air_ways_m(setting);
                 for (index, (air, bus)) in self.airs.iter_mut().zip(&mut buses).enumerate() {
                     air.process(setting.kernels, bus, ways_m[index / 2]);
                     let sum = if index == 4 { &mut *late } else { &mut ears[index % 2] };
@@ -251,7 +251,7 @@ impl Reflections {
         // They are looked up for every other chunk.
         self.is_halfway = !self.is_halfway;
         let left = setting.listeners[2].head.0 * DVec3::Y;
-        let mut befores = [[AtEar::default(); 2]; IMAGES.len() - FIRST_ORDER];
+        let mut befores = [[AtEar::default(); 2]; SECOND_ORDER];
         for (Weak { way, now, ahead }, before) in self.weak.iter_mut().zip(&mut befores) {
             *before = std::mem::replace(now, *ahead);
             if self.is_halfway {
@@ -263,18 +263,13 @@ impl Reflections {
         let level_before = std::mem::replace(&mut self.level, level as f32);
         let [mut basses, mut trebles, mut ears] = [[[0.0; CHUNK]; 2]; 3];
         for side in 0..2 {
-            let (mut bass, mut treble) = ([0.0; CHUNK], [0.0; CHUNK]);
-            for (before, Weak { now, .. }) in befores.iter().zip(&self.weak) {
-                let (from, to) = (before[side], now[side]);
-                let chunk = line.read_softly(start, [from.delay, to.delay]);
-                for (index, t) in CHUNK_RAMP.iter().enumerate() {
-                    bass[index] += chunk[index] * (from.bass + (to.bass - from.bass) * t);
-                    treble[index] += chunk[index] * (from.treble + (to.treble - from.treble) * t);
-                }
-            }
-            apply_gain(&mut bass, level_before, self.level);
-            apply_gain(&mut treble, level_before, self.level);
-            (basses[side], trebles[side]) = (bass, treble);
+            let way = |image: usize| {
+                let (from, to) = (befores[image][side], self.weak[image].now[side]);
+                ([from.delay, to.delay], [[from.bass, from.treble], [to.bass, to.treble]])
+            };
+            let mut bands = line.sum_softly::<SECOND_ORDER>(setting.kernels, start, way);
+            bands.iter_mut().for_each(|band| apply_gain(band, level_before, self.level));
+            [basses[side], trebles[side]] = bands;
         }
         let mut lows = self.bass;
         for index in 0..CHUNK {

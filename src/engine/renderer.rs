@@ -10,7 +10,7 @@ use super::source::{CROSS_FADE_S, Source};
 use super::voice::{Buses, LOOKAHEAD_TICKS, Moment, View};
 use crate::dsp::delay::{INTERPOLATOR, WIDEST_REACH};
 use crate::dsp::vector::{Kernels, VectorPath};
-use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, SILENCE, apply_gain};
+use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, SILENCE, apply_gain, is_silent};
 use crate::error::{Result, refuse};
 use crate::geometry::{HeadPose, Position, SPEED_OF_SOUND_M_S};
 use crate::headphones::{Equaliser, Switch};
@@ -93,6 +93,8 @@ pub struct Renderer {
     gain: f32,
     equalisers: Switch,
     room: Option<Shoebox>,
+    /// Until it has, the reverberation's memory is not touched.
+    has_had_room: bool,
     late: Option<Box<Late>>,
     late_input: Chunk,
     /// Output up to `filled` has been handed out, and replaced by input.
@@ -122,6 +124,7 @@ impl Renderer {
         let reflections = || allows_room.then(|| Reflections::new(rate_hz, speed_m_s, most_taps, &air));
         Ok(Self {
             room: None,
+            has_had_room: false,
             late: allows_room.then(|| Box::new(Late::new(hrtf.field(), speed_m_s))),
             late_input: [0.0; CHUNK],
             kernels,
@@ -174,7 +177,8 @@ impl Renderer {
 
     /// Returns a replaced set once it has faded out, to be dropped off the audio thread.
     pub fn take_retired_hrtf(&mut self) -> Option<Hrtf> {
-        let is_unused = || self.tick.is_none() || self.running().iter().all(|source| source.has_settled_on(self.view));
+        let is_done = |source: &Source| source.is_silent() || source.has_settled_on(self.view);
+        let is_unused = || self.tick.is_none() || self.running().iter().all(is_done);
         if self.hrtfs[0].shares_table_with(&self.hrtfs[1]) || !is_unused() {
             return None;
         }
@@ -187,8 +191,11 @@ impl Renderer {
     #[inline]
     pub fn set_room(&mut self, room: Option<Shoebox>) -> bool {
         let Some(late) = &mut self.late else { return room.is_none() };
-        let room = room.map(Shoebox::bounded);
-        if room != self.room {
+        if room != self.room
+            && let room = room.map(Shoebox::bounded)
+            && room != self.room
+        {
+            self.has_had_room = true;
             late.set_room(room.as_ref());
             self.room = room;
             self.view.room += 1;
@@ -205,9 +212,24 @@ impl Renderer {
         &mut self,
         equaliser: Option<Box<Equaliser>>,
     ) -> std::result::Result<Option<Box<Equaliser>>, Option<Box<Equaliser>>> {
-        let is_silent = self.tick.is_none()
-            || self.running().iter().all(Source::is_silent) && self.late.iter().all(|late| late.is_silent());
-        self.equalisers.replace(equaliser, is_silent)
+        self.equalisers.replace(equaliser, self.tick.is_none() || self.has_rung_out())
+    }
+
+    #[inline]
+    fn has_rung_out(&self) -> bool {
+        self.running().iter().all(Source::is_silent) && self.late.iter().all(|late| late.is_silent())
+    }
+
+    /// Whether it has started, and would put out nothing but silence for silence.
+    #[inline]
+    pub(super) fn is_idle(&self) -> bool {
+        self.has_rung_out() && self.tick.is_some() && self.equalisers.is_idle() && is_silent(self.chunks.as_flattened())
+    }
+
+    /// How many frames it has taken in.
+    #[inline]
+    pub(super) fn frames(&self) -> i64 {
+        self.tick.unwrap_or(0) * CHUNK as i64 + self.filled as i64
     }
 
     /// What it is doing now, or `None` before it has rendered anything.
@@ -244,7 +266,7 @@ impl Renderer {
     pub fn process(&mut self, motion: &mut impl Motion, left: &mut [f32], right: &mut [f32]) {
         let len = left.len().min(right.len());
         if self.tick.is_none() && len > 0 {
-            self.start(motion.controls(0.0));
+            self.start(0, motion.controls(0.0));
         }
         let mut done = 0;
         while done < len {
@@ -309,13 +331,14 @@ impl Renderer {
         ([left, right], distance::way_m(position.distance_m()) * self.samples_per_metre * sound.doppler)
     }
 
-    fn start(&mut self, controls: Controls) {
+    /// Takes up the motion at a tick, with nothing ringing.
+    pub(super) fn start(&mut self, tick: Tick, controls: Controls) {
         self.controls = self.bounded(controls);
-        self.tick = Some(0);
+        (self.tick, self.filled) = (Some(tick), 0);
         self.mix = mix_for(self.controls.sound.input);
         self.gain = self.controls.sound.gain as f32;
         self.is_right_running = false;
-        self.start_source(0, 1, &self.controls.clone());
+        self.start_source(0, tick + 1, &self.controls.clone());
     }
 
     fn start_source(&mut self, index: usize, tick: Tick, controls: &Controls) {
@@ -354,7 +377,7 @@ impl Renderer {
             let jumped = controls.source_jumped || index == 0 && is_stereo != was_stereo;
             source.advance(&moment, &inputs[index], (positions[index], delay), jumped, &mut buses);
         }
-        if let Some(late) = &mut self.late {
+        if let Some(late) = self.late.as_mut().filter(|_| self.has_had_room) {
             let field = moment.fields[(self.view.field % 2) as usize];
             late.process(self.kernels, &self.late_input, (field, self.view.field), &mut self.chunks);
         }

@@ -53,6 +53,10 @@ impl Switch {
         self.fade < 1.0 || self.slots[1].as_ref().is_some_and(|old| old.is_ringing())
     }
 
+    pub fn is_idle(&self) -> bool {
+        !self.is_fading() && !self.slots[0].as_ref().is_some_and(|equaliser| equaliser.is_ringing())
+    }
+
     /// Returns the equaliser that it has no more use for, or hands `new` back while it is busy.
     pub fn replace(&mut self, new: Slot, is_at_once: bool) -> Result<Slot, Slot> {
         if self.is_fading() {

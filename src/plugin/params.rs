@@ -279,6 +279,7 @@ impl SoundwakeParams {
                 gain: db_to_gain(value(&self.gain)),
             },
             room: self.simulated_room(),
+            is_observed: false,
             timeline: Timeline {
                 seconds: transport.pos_seconds().filter(|_| transport.playing),
                 beats: transport.pos_beats(),

@@ -1,5 +1,7 @@
 //! What runs on the audio thread.
 
+use std::sync::atomic::Ordering;
+
 use nice_plug::prelude::Transport;
 
 use super::bypass::{self, Bypass};
@@ -66,6 +68,7 @@ impl Processor {
         self.player.play(&monitor.turntable, left, right);
         self.collector.collect(params.session.handover(), spatializer.renderer_mut());
         let mut settings = params.settings(transport);
+        settings.is_observed = monitor.is_watched.load(Ordering::Relaxed);
         if monitor.is_recording_head() {
             // The parameters are being written from the tracker, and would turn the head twice.
             settings.head = HeadPose::default();
@@ -77,9 +80,7 @@ impl Processor {
 
         let is_bypassed = params.bypass.value();
         for (left, right) in left.chunks_mut(bypass::MOST_FRAMES).zip(right.chunks_mut(bypass::MOST_FRAMES)) {
-            self.bypass.process(is_bypassed, left, right, |left, right| {
-                spatializer.render(left, right, |controls| head.turn(controls))
-            });
+            self.bypass.process(is_bypassed, left, right, |left, right| head.render(spatializer, left, right));
         }
         self.reporter.report(monitor, spatializer.renderer(), [left, right]);
     }

@@ -38,6 +38,8 @@ pub struct TrackedHead {
     /// The pose before filtering, and after each pole.
     stages: [DVec4; 4],
     smoothing: f64,
+    /// Whether silence has passed without the filters following the pose.
+    has_skipped: bool,
 }
 
 impl TrackedHead {
@@ -56,6 +58,7 @@ impl TrackedHead {
             step_s,
             stages: [DVec4::W; 4],
             smoothing,
+            has_skipped: false,
         }
     }
 
@@ -69,7 +72,18 @@ impl TrackedHead {
         let frames = left.len().min(right.len());
         self.start_block(frames, true);
         spatializer.set(settings, frames);
-        spatializer.render(left, right, |controls| self.turn(controls));
+        self.render(spatializer, left, right);
+    }
+
+    /// Renders some of the block that has been started.
+    #[inline]
+    pub(crate) fn render(&mut self, spatializer: &mut Spatializer, left: &mut [f32], right: &mut [f32]) {
+        if spatializer.skip_silence(left, right) {
+            self.playhead_s += self.step_s * left.len() as f64 / CHUNK as f64;
+            self.has_skipped = true;
+        } else {
+            spatializer.render(left, right, |controls| self.turn(controls));
+        }
     }
 
     /// Puts the followed ADM-OSC object's place and gain into `settings`. Its distance of 1 is
@@ -103,7 +117,7 @@ impl TrackedHead {
 
     /// Adds the tracked pose for the next chunk to the head in `controls`.
     #[inline]
-    pub(crate) fn turn(&mut self, controls: &mut Controls) {
+    fn turn(&mut self, controls: &mut Controls) {
         let Snapshot { trail, attachment, .. } = self.output.output_buffer();
         let continuity = (self.is_on && !trail.poses().is_empty()).then_some((*attachment, trail.epoch));
         if continuity.is_none() && self.continuity.is_none() {
@@ -115,7 +129,7 @@ impl TrackedHead {
         let target = continuity.map_or(DVec4::W, |_| pose_at(trail, self.playhead_s).into());
         // A quaternion and its negative are one pose; the nearer of the two is the short way round.
         let target = target * target.dot(self.stages[0]).signum();
-        if is_broken || 2.0 * target.distance(self.stages[0]) > MOST_STEP {
+        if is_broken | std::mem::take(&mut self.has_skipped) || 2.0 * target.distance(self.stages[0]) > MOST_STEP {
             self.stages = [target; 4];
             controls.head_jumped = true;
         }

@@ -178,3 +178,20 @@ fn after_a_storm_of_values_the_sound_is_that_of_the_last() {
         assert!(agreement_db(&left[frames(3.0)..], &settled[frames(3.0)..]) > 90.0, "seed {seed}");
     }
 }
+
+#[test]
+fn sound_after_a_skipped_silence_is_as_if_the_motion_had_been_followed() {
+    let burst = tone(3000.0, 0.1);
+    let gaps = [0.4, 0.019, 0.034, 0.21, 0.3].map(|seconds| [vec![0.0; frames(seconds)], burst.clone()].concat());
+    for size in [7, 64, 1000] {
+        let [skipping, following] = [false, true].map(|is_observed| {
+            play(&gaps.concat(), size, |t| {
+                let mut settings = polar(50.0 * t, 1.0 + 8.0 * (t - 0.9).abs());
+                (settings.head.yaw_deg, settings.is_observed) = (-70.0 * t.min(1.0), is_observed);
+                settings
+            })
+        });
+        let agreement = agreement_db(&skipping.concat(), &following.concat());
+        assert!(agreement > 70.0, "block {size}: {agreement:.1} dB");
+    }
+}

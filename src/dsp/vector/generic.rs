@@ -3,7 +3,7 @@
 //! Every function here needs the vector type's instruction set, and the sizes that the matching
 //! method of [`Kernels`](super::Kernels) checks.
 
-use super::{Ears, Polyphase, Ramp, Reads, RowBlend};
+use super::{Ears, Polyphase, Ramp, Reads, RowBlend, SoftRead};
 use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk};
 
 /// A register of `f32` lanes. Its methods need its instruction set; loads and stores need `LANES`
@@ -38,7 +38,8 @@ const fn count(repeat: usize) -> Chunk {
 /// Runs `FILTERS` filters over `WIDTH` vectors of output, starting at `signal`.
 ///
 /// Tap `l` of a filter lies `l * STRIDE` after its pointer. The taps are dealt out to `SUMS`
-/// separate sums, so that enough multiply-adds are under way to hide their latency.
+/// separate sums, so that enough multiply-adds are under way to hide their latency. The last tap
+/// comes first: a load across samples that have only just been stored has to wait for them.
 #[inline(always)]
 unsafe fn bank<V: Vector, const FILTERS: usize, const STRIDE: usize, const WIDTH: usize, const SUMS: usize>(
     signal: *const f32,
@@ -48,7 +49,7 @@ unsafe fn bank<V: Vector, const FILTERS: usize, const STRIDE: usize, const WIDTH
     // SAFETY: the caller vouches for `taps - 1` samples before `signal` and `WIDTH` vectors after.
     unsafe {
         let mut sums = [[[V::splat(0.0); WIDTH]; FILTERS]; SUMS];
-        for round in 0..taps / SUMS {
+        for round in (0..taps / SUMS).rev() {
             for (turn, sums) in sums.iter_mut().enumerate() {
                 let tap = round * SUMS + turn;
                 let mut inputs = [V::splat(0.0); WIDTH];
@@ -135,7 +136,7 @@ unsafe fn fast_bank<V: Vector, const WIDTH: usize>(
         let rest = [a, a.wrapping_add(1), b, b.wrapping_add(1)];
         let mut sums = bank::<V, 4, 2, WIDTH, 1>(signal.wrapping_sub(done), rest, taps - done);
         let mut common = [V::splat(0.0); 4];
-        for first in (0..done).step_by(CHUNK) {
+        for first in (0..done / CHUNK).rev().map(|group| group * CHUNK) {
             let mut joined = [[0.0; CHUNK]; 2];
             for (joined, pair) in joined.iter_mut().zip(pairs) {
                 for at in [0, HALF] {
@@ -265,6 +266,35 @@ pub(super) unsafe fn interpolate<V: Vector>(signal: &[f32], table: &Polyphase, r
 }
 
 #[inline(always)]
+pub(super) unsafe fn sum_reads<V: Vector>(reads: &[SoftRead], bands: &mut Ears) {
+    for start in (0..CHUNK).step_by(V::LANES) {
+        // SAFETY: vectors divide a chunk, and each signal is four samples longer than one.
+        unsafe {
+            let mut sums = [[V::splat(0.0); 2]; 2];
+            for read in reads {
+                let signal = read.signal.as_ptr().add(start);
+                for (end, sums) in sums.iter_mut().enumerate() {
+                    let mut sample = V::splat(0.0);
+                    for (tap, weight) in read.weights[end][..5].iter().enumerate() {
+                        sample = V::load(signal.add(tap)).mul_add(V::splat(*weight), sample);
+                    }
+                    for (sum, gain) in sums.iter_mut().zip(read.gains[end]) {
+                        *sum = sample.mul_add(V::splat(gain), *sum);
+                    }
+                }
+            }
+            for (band, output) in bands.iter_mut().enumerate() {
+                let (from, to) = (sums[0][band], sums[1][band]);
+                add_to(
+                    output.as_mut_ptr().add(start),
+                    to.sub(from).mul_add(V::load(CHUNK_RAMP.as_ptr().add(start)), from),
+                );
+            }
+        }
+    }
+}
+
+#[inline(always)]
 pub(super) unsafe fn multiply_spectra<V: Vector>(input: &[f32], pair: &[f32], sums: &mut [f32]) {
     let bins = input.len() / 2;
     for bin in (0..bins).step_by(V::LANES) {
@@ -292,7 +322,7 @@ macro_rules! kernels {
         ramp_chunk: $ramp_chunk:expr,
         ramp_half: $ramp_half:expr $(,)?
     ) => {
-        use $crate::dsp::vector::{Ears, Kernels, Polyphase, Ramp, Reads, RowBlend, generic};
+        use $crate::dsp::vector::{Ears, Kernels, Polyphase, Ramp, Reads, RowBlend, SoftRead, generic};
         use $crate::dsp::{CHUNK, Chunk};
 
         pub(super) static KERNELS: Kernels = Kernels {
@@ -302,8 +332,15 @@ macro_rules! kernels {
             ramp_pair,
             blend_rows,
             interpolate,
+            sum_reads,
             multiply_spectra,
         };
+
+        $(#[$features])?
+        unsafe fn sum_reads(reads: &[SoftRead], bands: &mut Ears) {
+            // SAFETY: the caller's promise is passed on.
+            unsafe { generic::sum_reads::<$vector>(reads, bands) }
+        }
 
         $(#[$features])?
         unsafe fn filter(chunk: *const f32, taps: &[f32], output: &mut Chunk) {

@@ -122,6 +122,16 @@ pub(crate) struct Ramp {
     pub step: f32,
 }
 
+/// A chunk that is read through five weights and goes to two bands. Weights and gains are given for
+/// its start and for its end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SoftRead<'a> {
+    pub signal: &'a [f32; CHUNK + 4],
+    /// Eight fill a vector; the last three are not used.
+    pub weights: [[f32; 8]; 2],
+    pub gains: [[f32; 2]; 2],
+}
+
 type Ears = [Chunk; 2];
 
 /// The inner loops of one instruction set.
@@ -138,6 +148,7 @@ pub(crate) struct Kernels {
     ramp_pair: unsafe fn(*const f32, [&[f32]; 2], &Ramp, &mut Ears),
     blend_rows: unsafe fn(*const f32, &RowBlend, &mut [f32]),
     interpolate: unsafe fn(&[f32], &Polyphase, &Reads, &mut Chunk),
+    sum_reads: unsafe fn(&[SoftRead], &mut Ears),
     multiply_spectra: unsafe fn(&[f32], &[f32], &mut [f32]),
 }
 
@@ -210,6 +221,13 @@ impl Kernels {
             // SAFETY: every row has `pair.len()` samples inside the table.
             unsafe { (self.blend_rows)(table.as_ptr(), blend, pair) }
         }
+    }
+
+    /// Adds all reads to the two bands.
+    #[inline]
+    pub fn sum_reads(&self, reads: &[SoftRead], bands: &mut [Chunk; 2]) {
+        // SAFETY: the types carry all sizes.
+        unsafe { (self.sum_reads)(reads, bands) }
     }
 
     /// Adds the product of `input` and each of the two spectra in `pair` to the two in `sums`. A
