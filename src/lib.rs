@@ -28,6 +28,7 @@
 //! upward. The left ear comes first.
 
 mod audio;
+mod cache;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -60,4 +61,4 @@ pub use hrtf::{Credit, HrirSet, Hrtf, HrtfOptions, HrtfSource, Survey};
 #[cfg(feature = "standalone")]
 #[doc(hidden)]
 pub use plugin::run_app;
-pub use room::Shoebox;
+pub use room::{Loudspeaker, MeasuredRoom, Room, RoomOptions, RoomPlayer, Shoebox};

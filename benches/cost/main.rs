@@ -13,6 +13,7 @@ mod measure;
 mod openal;
 mod ours;
 mod peers;
+mod room;
 mod scene;
 mod sound;
 
@@ -21,7 +22,7 @@ use std::time::Instant;
 
 use scene::{Activity, Case, Contender, Head};
 use serde_json::{Value, json};
-use soundwake::{HrtfSource, Shoebox, VectorPath};
+use soundwake::{HrtfSource, Room, Shoebox, VectorPath};
 
 const ROUNDS: usize = 31;
 
@@ -33,6 +34,7 @@ enum Kind {
     Ours(VectorPath),
     /// The best path, in the default simulated room.
     InRoom,
+    InMeasuredRoom,
     /// The best path with one moving source, whatever the case, as a measure for it.
     OneMoving,
 }
@@ -44,7 +46,7 @@ impl Kind {
             Self::Hrtf => "hrtf".into(),
             Self::OpenAl => "OpenAL Soft".into(),
             Self::Ours(path) => format!("soundwake {}", path.name()),
-            Self::InRoom => "soundwake in a room".into(),
+            Self::InRoom | Self::InMeasuredRoom => "soundwake in a room".into(),
             Self::OneMoving => "soundwake, 1 moving".into(),
         }
     }
@@ -59,9 +61,10 @@ impl Kind {
             Self::Sofar => Box::new(peers::SofarPeer::new(case)),
             Self::Hrtf => Box::new(peers::HrtfPeer::new(case)),
             Self::OpenAl => Box::new(openal::OpenAl::new(case, signal)?),
-            Self::Ours(path) => Box::new(ours::Ours::new(case, path, None)),
-            Self::OneMoving => Box::new(ours::Ours::new(case, VectorPath::best(), None)),
-            Self::InRoom => Box::new(ours::Ours::new(case, VectorPath::best(), Some(Shoebox::default()))),
+            Self::Ours(path) => Box::new(ours::Ours::new(case, path, Room::Off)),
+            Self::OneMoving => Box::new(ours::Ours::new(case, VectorPath::best(), Room::Off)),
+            Self::InRoom => Box::new(ours::Ours::new(case, VectorPath::best(), Room::Simulated(Shoebox::default()))),
+            Self::InMeasuredRoom => Box::new(ours::Ours::new(case, VectorPath::best(), Room::Measured([None; 2]))),
         })
     }
 
@@ -103,7 +106,8 @@ fn race(case: Case, peak: f64) -> Vec<Value> {
     let kinds = [Kind::Sofar, Kind::Hrtf, Kind::OpenAl].into_iter().chain(VectorPath::available().map(Kind::Ours));
     let kinds = kinds.chain((case.sources == 1 && case.block == 64).then_some(Kind::InRoom));
     let kinds = kinds.chain((case.sources > 1 || case.activity != Activity::Moving).then_some(Kind::OneMoving));
-    let mut field: Vec<_> = (kinds.filter_map(|kind| {
+    let kinds = if case.head.is_room() { vec![Kind::Sofar, Kind::InMeasuredRoom] } else { kinds.collect() };
+    let mut field: Vec<_> = (kinds.into_iter().filter_map(|kind| {
         let signal = kind.case(case).signal(None);
         let (contender, megabytes) = machine::weighed(|| kind.make(kind.case(case), &signal));
         Some((kind, contender?, signal, megabytes, Vec::new()))
@@ -202,7 +206,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     if !has("--json") {
         println!("\n  {:<20} ns/frame  of sofar   99.9 %      MB  % peak   dB >60   200  1000", "for each source");
     }
-    for case in cases(&heads, has("--all")).into_iter().filter(|case| is_wanted(&title(case))) {
+    let room = room::usual(folder.path());
+    for case in cases(&heads, has("--all"))
+        .into_iter()
+        .chain([Case { head: &room, ..usual }])
+        .filter(|case| is_wanted(&title(case)))
+    {
         let rows = race(case, peak);
         if has("--json") {
             rows.iter().for_each(|row| println!("{row}"));

@@ -1,25 +1,35 @@
 //! Soundwake's whole signal path, as a plugin runs it.
 
-use soundwake::{HeadPose, Hrtf, HrtfOptions, Place, RendererOptions, Settings, Shoebox, Spatializer, VectorPath};
+use soundwake::{HeadPose, Hrtf, HrtfOptions, Place, RendererOptions, Settings, Spatializer, VectorPath};
+use soundwake::{HrtfSource, MeasuredRoom, Room, RoomOptions, RoomPlayer};
 
 use crate::scene::{Case, Contender};
 
 pub struct Ours<'a> {
     case: Case<'a>,
-    room: Option<Shoebox>,
+    room: Room,
     sources: Vec<Spatializer>,
     block: [Vec<f32>; 2],
 }
 
 pub fn hrtf(case: &Case) -> Hrtf {
-    Hrtf::load(&case.head.source, &HrtfOptions::default(), case.rate_hz).unwrap()
+    Hrtf::load(
+        if case.head.is_room() { &HrtfSource::Ku100 } else { &case.head.source },
+        &HrtfOptions::default(),
+        case.rate_hz,
+    )
+    .unwrap()
 }
 
 impl<'a> Ours<'a> {
-    pub fn new(case: Case<'a>, path: VectorPath, room: Option<Shoebox>) -> Self {
+    pub fn new(case: Case<'a>, path: VectorPath, room: Room) -> Self {
         let (hrtf, mut options) = (hrtf(&case), RendererOptions::default());
         options.vector_path = path;
-        let sources = (0..case.sources).map(|_| Spatializer::new(&hrtf, &options).unwrap()).collect();
+        let mut sources: Vec<_> = (0..case.sources).map(|_| Spatializer::new(&hrtf, &options).unwrap()).collect();
+        if case.head.is_room() {
+            let room = MeasuredRoom::load(&case.head.sofa, &RoomOptions::default(), case.rate_hz).unwrap();
+            sources[0].renderer_mut().replace_room_player(Some(Box::new(RoomPlayer::new(&room)))).unwrap();
+        }
         Self { case, room, sources, block: [(); 2].map(|()| vec![0.0; case.block]) }
     }
 }

@@ -24,6 +24,12 @@ pub struct Head {
     pub radius_m: f64,
 }
 
+impl Head {
+    pub fn is_room(&self) -> bool {
+        matches!(self.source, HrtfSource::File(_))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Case<'a> {
     pub head: &'a Head,

@@ -8,6 +8,6 @@ pub(crate) mod sounds;
 #[cfg(feature = "cli")]
 mod stream;
 
-pub(crate) use reader::Clip;
+pub(crate) use reader::{Clip, is_audio_file};
 #[cfg(feature = "cli")]
 pub(crate) use stream::{SourceFile, Stream};

@@ -1,6 +1,7 @@
 //! Decodes WAV, FLAC and AIFF. Samples that are not numbers become silence.
 
 use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use symphonia::core::codecs::audio::AudioDecoder;
@@ -10,6 +11,13 @@ use symphonia::core::io::MediaSourceStream;
 
 use crate::error::{Error, Result, refuse};
 use crate::limits;
+
+/// Whether a file starts as WAV, FLAC and AIFF do.
+pub(crate) fn is_audio_file(path: &Path) -> Result<bool> {
+    let mut start = Vec::new();
+    File::open(path).and_then(|file| file.take(4).read_to_end(&mut start)).map_err(Error::io(path))?;
+    Ok([&b"RIFF"[..], b"RF64", b"BW64", b"fLaC", b"FORM", b"ID3"].iter().any(|mark| start.starts_with(mark)))
+}
 
 pub(crate) struct Reader {
     pub path: PathBuf,

@@ -6,14 +6,14 @@ use super::output::Output;
 use super::plot::{self, Axis, Panel, Series};
 use super::{Outcome, report};
 use crate::dsp::{energy, spectrum};
-use crate::{Hrtf, HrtfOptions, HrtfSource, Position};
+use crate::{Credit, Hrtf, HrtfOptions, HrtfSource, Loudspeaker, MeasuredRoom, Position, RoomOptions};
 
 /// Everything is shown as it plays at this rate.
 const RATE_HZ: f64 = 48_000.0;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// ku100, kemar, sphere, or a SOFA file
+    /// ku100, kemar, sphere, a SOFA file, or a measured room
     #[arg(value_name = "SET")]
     set: PathBuf,
     /// Print one JSON object
@@ -47,7 +47,13 @@ fn cues(hrtf: &Hrtf, azimuth_deg: f64) -> Cues {
 pub(super) fn run(arguments: &Arguments) -> Outcome {
     let source = HrtfSource::named(&arguments.set);
     let output = arguments.plot.as_deref().map(|name| Output::create(name, [arguments.set.as_path()])).transpose()?;
-    let hrtf = Hrtf::load(&source, &HrtfOptions { raw: arguments.raw, ..HrtfOptions::default() }, RATE_HZ)?;
+    let hrtf = Hrtf::load(&source, &HrtfOptions { raw: arguments.raw, ..HrtfOptions::default() }, RATE_HZ);
+    let as_room =
+        || MeasuredRoom::load(&arguments.set, &RoomOptions { raw: arguments.raw, ..RoomOptions::default() }, RATE_HZ);
+    if let Some(Ok(room)) = hrtf.is_err().then(as_room) {
+        return describe_room(arguments, &room, output);
+    }
+    let hrtf = hrtf?;
     let circle: Vec<_> = (-90..=90).map(|step| cues(&hrtf, 2.0 * f64::from(step))).collect();
     let most = |cue: fn(&Cues) -> f64| circle.iter().map(|cues| cue(cues).abs()).fold(0.0, f64::max);
     let (most_itd_us, most_ild_db) = (most(|cues| cues.itd_us), most(|cues| cues.ild_db));
@@ -92,7 +98,44 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
         ("Differences", format!("up to {most_itd_us:.0} µs and {most_ild_db:.1} dB between the ears")),
         ("At 48 kHz", format!("{} taps, in a table of {:.0} MB", hrtf.taps(), hrtf.table_bytes() as f64 / 1e6)),
     ];
-    for (label, text) in rows.into_iter().chain(oddities.into_iter().map(|oddity| ("Note", oddity.clone()))) {
+    print_rows(rows.into_iter().chain(oddities.into_iter().map(|oddity| ("Note", oddity.clone()))));
+    Ok(())
+}
+
+fn describe_room(arguments: &Arguments, room: &MeasuredRoom, plot: Option<Output>) -> Outcome {
+    let (name, credit, speakers) = (arguments.set.display().to_string(), room.credit(), room.loudspeakers());
+    if let Some(output) = plot {
+        let directions =
+            speakers.iter().map(|speaker| (speaker.position.azimuth_deg(), speaker.position.elevation_deg()));
+        output.finish_with(
+            plot::figure(&room.summary(), &[Panel::directions("Loudspeakers", vec![Series::dots("", directions)])])?
+                .as_bytes(),
+        )?;
+    }
+    if arguments.json {
+        let speaker = |&Loudspeaker { position: at, orientations }| serde_json::json!({"azimuth": at.azimuth_deg(), "elevation": at.elevation_deg(), "distance": at.distance_m(), "orientations": orientations});
+        report::result(serde_json::json!({
+            "room": name,
+            "title": credit.title,
+            "authors": credit.authors,
+            "licence": credit.licence,
+            "seconds": room.taps() as f64 / RATE_HZ,
+            "by_direction": room.is_by_direction(),
+            "loudspeakers": speakers.iter().map(speaker).collect::<Vec<_>>(),
+            "oddities": room.notes(),
+        }));
+        return Ok(());
+    }
+    let Credit { title, authors, licence } = credit.clone();
+    let rows =
+        [("Room", name), ("Title", title), ("Authors", authors), ("Licence", licence), ("Responses", room.summary())];
+    let speakers = (1..).zip(speakers).map(|(number, speaker)| ("Loudspeaker", format!("{number}: {speaker}")));
+    print_rows(rows.into_iter().chain(speakers).chain(room.notes().iter().map(|note| ("Note", note.clone()))));
+    Ok(())
+}
+
+fn print_rows(rows: impl Iterator<Item = (&'static str, String)>) {
+    for (label, text) in rows {
         // A file's own text may span lines, or hold codes that a terminal would obey.
         let words: Vec<_> =
             text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|word| !word.is_empty()).collect();
@@ -100,7 +143,6 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
             report::result(format_args!("{label:<12} {}", words.join(" ")));
         }
     }
-    Ok(())
 }
 
 fn panels(hrtf: &Hrtf, circle: &[Cues], most_itd_us: f64, most_ild_db: f64) -> Vec<Panel> {
@@ -126,12 +168,7 @@ fn panels(hrtf: &Hrtf, circle: &[Cues], most_itd_us: f64, most_ild_db: f64) -> V
             * 10.0;
     let directions = hrtf.survey().directions.iter().map(|at| (at.azimuth_deg(), at.elevation_deg()));
     vec![
-        Panel {
-            title: "Measured directions".into(),
-            x: Axis::azimuth(),
-            y: Axis::linear("Elevation, degrees", -90.0..90.0, 30.0),
-            series: vec![Series::dots("", directions)],
-        },
+        Panel::directions("Measured directions", vec![Series::dots("", directions)]),
         Panel {
             title: "The left ear's spectra".into(),
             x: Axis::frequency(50.0..20e3),

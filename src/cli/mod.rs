@@ -30,7 +30,7 @@ enum Command {
     Demo(demo::Arguments),
     /// Render an audio file, or a scene of many, for headphones
     Render(Box<render::Arguments>),
-    /// Describe an HRTF set and its oddities, and plot it
+    /// Describe an HRTF set or a measured room and its oddities, and plot it
     Info(info::Arguments),
     /// Show what a head tracker sends, and record it as a path
     Listen(listen::Arguments),

@@ -105,6 +105,16 @@ pub(super) fn figure(title: &str, panels: &[Panel]) -> Result<String> {
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 impl Panel {
+    /// Points of azimuth and elevation.
+    pub fn directions(title: &str, series: Vec<Series>) -> Self {
+        Self {
+            title: title.into(),
+            x: Axis::azimuth(),
+            y: Axis::linear("Elevation, degrees", -90.0..90.0, 30.0),
+            series,
+        }
+    }
+
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>) -> Drawn {
         let Self { x, y, .. } = self;
         let mut builder = ChartBuilder::on(area);

@@ -6,7 +6,7 @@
 
 use super::spectrum::{Complex32, Fft};
 use super::vector::{Kernels, Ramp};
-use super::{Aligned, CHUNK, Chunk, SlidingWindow};
+use super::{Aligned, CHUNK, CHUNK_RAMP, Chunk, SlidingWindow, is_silent, smoothstep};
 use crate::parallel;
 
 const DIRECT_TAPS: usize = 128;
@@ -14,12 +14,19 @@ const DIRECT_TAPS: usize = 128;
 /// stay small for the first half second.
 const LEVELS: [(usize, usize); 3] = [(64, DIRECT_TAPS), (256, 512), (4096, 24_576)];
 
-/// Up to four of a bank's pairs, each with a weight.
-pub(crate) type Blend = [(usize, f32); 4];
+/// The most pairs that one block is worked out for: those of two blends.
+const MOST_PAIRS: usize = 16;
+/// A transform takes about as long as this many products of spectra.
+const TRANSFORM_COST: usize = 4;
+
+/// Up to eight of a bank's pairs, each with a weight.
+pub(crate) type Blend = [(usize, f32); MOST_PAIRS / 2];
 
 /// The blend that is one pair alone.
 pub(crate) const fn only(pair: usize) -> Blend {
-    [(pair, 1.0), (0, 0.0), (0, 0.0), (0, 0.0)]
+    let mut blend = [(0, 0.0); _];
+    blend[0] = (pair, 1.0);
+    blend
 }
 
 /// The floats of one spectrum of a part of `size` taps: its real parts, then its imaginary parts.
@@ -119,7 +126,7 @@ impl Convolver {
 
     /// Adds a chunk's result to the ears, while the blend moves to `blend`.
     pub fn process(&mut self, kernels: &Kernels, bank: &Bank, chunk: &Chunk, blend: &Blend, ears: &mut [Chunk; 2]) {
-        let has_input = chunk.iter().any(|&sample| sample != 0.0);
+        let has_input = !is_silent(chunk);
         if self.ringing == 0 {
             if !has_input {
                 return;
@@ -134,8 +141,7 @@ impl Convolver {
             kernels.filter_pair(self.input.samples(), &self.direct[0], ears);
         } else {
             self.set_blend(bank, blend);
-            let ramp = Ramp { start: 0, len: CHUNK, share: 0.0, step: 1.0 / CHUNK as f32 };
-            kernels.ramp_pair(self.input.samples(), [&self.direct[1], &self.direct[0]], &ramp, ears);
+            kernels.ramp_pair(self.input.samples(), [&self.direct[1], &self.direct[0]], &Ramp::WHOLE, ears);
         }
         for (stage, level) in self.stages.iter_mut().zip(&bank.levels) {
             stage.process(kernels, level, chunk, blend, ears);
@@ -156,6 +162,9 @@ fn add_scaled(sums: &mut [f32], values: &[f32], weight: f32) {
 
 /// The running state of one [`Level`]. While a block comes in, the result of the one before is
 /// worked out a share in each chunk, and the result before that is played.
+///
+/// Each pair's result is weighted sample by sample. Weights that changed once a block would be
+/// heard as a buzz.
 struct Stage {
     fft: Fft,
     /// The last whole block, and the one that is coming in.
@@ -165,13 +174,14 @@ struct Stage {
     blocks: usize,
     /// The chunk within the block.
     step: usize,
-    /// The blend at the start of the result that is being worked out, and at its end.
-    blends: [Blend; 2],
-    /// Each pair that is in either blend, and its two weights.
-    pairs: Vec<(usize, [f32; 2])>,
-    /// Both ears' spectra: of the pair in hand, and under each of the two blends.
+    /// The blend at each chunk's edge: in the block that is worked out, and in the one coming in.
+    blends: [Vec<Blend>; 2],
+    /// The pairs that are in any of the former.
+    pairs: Vec<usize>,
+    /// Whether those would be too many, so that only the block's first and last blend count.
+    is_coarse: bool,
+    /// Both ears' spectra of the pair in hand.
     product: Aligned,
-    sums: [Aligned; 2],
     /// Both ears' blocks: the one that is played, and the next.
     outputs: [Vec<f32>; 2],
 }
@@ -185,66 +195,78 @@ impl Stage {
             history: spectra(level.skipped + level.parts),
             blocks: 0,
             step: 0,
-            blends: [only(0); 2],
-            pairs: Vec::with_capacity(8),
+            blends: [(); 2].map(|()| vec![only(0); level.size / CHUNK + 1]),
+            pairs: Vec::with_capacity(MOST_PAIRS),
+            is_coarse: false,
             product: spectra(2),
-            sums: [spectra(2), spectra(2)],
             outputs: [(); 2].map(|()| vec![0.0; 2 * level.size]),
         }
     }
 
     /// The long history is not cleared: what lies before block 0 is never read.
     fn restart(&mut self, blend: &Blend) {
-        (self.blocks, self.step, self.blends) = (0, 0, [*blend; 2]);
+        (self.blocks, self.step) = (0, 0);
+        self.blends[1].fill(*blend);
         self.outputs.iter_mut().chain([&mut self.input]).for_each(|samples| samples.fill(0.0));
     }
 
     fn process(&mut self, kernels: &Kernels, level: &Level, chunk: &Chunk, blend: &Blend, ears: &mut [Chunk; 2]) {
         let (size, steps) = (level.size, level.size / CHUNK);
         if self.step == 0 {
-            self.start_block(level, blend);
+            self.start_block(level);
         }
+        self.blends[1][self.step + 1] = *blend;
         self.input[size + self.step * CHUNK..][..CHUNK].copy_from_slice(chunk);
         for (ear, output) in ears.iter_mut().zip(self.outputs[0].chunks_exact(size)) {
             add_scaled(ear, &output[self.step * CHUNK..], 1.0);
         }
 
-        // The four inverse transforms of a large part get a chunk each.
-        let multiplying_steps = if steps > 16 { steps - 4 } else { steps };
-        let products = self.pairs.len() * level.parts;
-        let done_by = |step: usize| products * step.min(multiplying_steps) / multiplying_steps;
-        (done_by(self.step)..done_by(self.step + 1)).for_each(|product| self.multiply(kernels, level, product));
-        for transform in 0..4 {
-            if self.step == (multiplying_steps + transform).min(steps - 1) {
-                self.transform_back(size, transform / 2, transform % 2);
+        // The block's first transform has had its share of the first chunk.
+        let each = level.parts + 2 * TRANSFORM_COST;
+        let done_by =
+            |step: usize| ((self.pairs.len() * each + TRANSFORM_COST) * step / steps).saturating_sub(TRANSFORM_COST);
+        for work in done_by(self.step)..done_by(self.step + 1) {
+            let (pair, part) = (self.pairs[work / each], work % each);
+            match part.checked_sub(level.parts) {
+                None => self.multiply(kernels, level, pair, part),
+                Some(past) if past % TRANSFORM_COST == 0 => self.transform_back(size, pair, past / TRANSFORM_COST),
+                Some(_) => {}
             }
         }
         self.step = (self.step + 1) % steps;
     }
 
-    fn start_block(&mut self, level: &Level, blend: &Blend) {
-        let len = spectrum_len(level.size);
+    fn start_block(&mut self, level: &Level) {
+        let (len, steps) = (spectrum_len(level.size), level.size / CHUNK);
         let slot = self.blocks % (self.history.len() / len);
         store(self.fft.analyse(&self.input), &mut self.history[slot * len..][..len]);
         self.input.copy_within(level.size.., 0);
         self.outputs.swap(0, 1);
-        (self.blocks, self.blends) = (self.blocks + 1, [self.blends[1], *blend]);
-        self.sums.iter_mut().for_each(|sums| sums.fill(0.0));
-        self.pairs.clear();
-        for (end, blend) in self.blends.iter().enumerate() {
-            for &(pair, weight) in blend.iter().filter(|term| term.1 != 0.0) {
-                let index = self.pairs.iter().position(|known| known.0 == pair).unwrap_or_else(|| {
-                    self.pairs.push((pair, [0.0; 2]));
-                    self.pairs.len() - 1
-                });
-                self.pairs[index].1[end] += weight;
-            }
+        self.outputs[1].fill(0.0);
+        self.blends.swap(0, 1);
+        (self.blocks, self.blends[1][0]) = (self.blocks + 1, self.blends[0][steps]);
+        self.is_coarse = steps > 16 || !self.gather_pairs(1);
+        if self.is_coarse {
+            self.gather_pairs(steps);
         }
     }
 
-    /// Does one of the block's products of a pair's part with a past block.
-    fn multiply(&mut self, kernels: &Kernels, level: &Level, product: usize) {
-        let ((pair, weights), part) = (self.pairs[product / level.parts], product % level.parts);
+    /// Lists the pairs of every `stride`th blend, and returns whether all had room.
+    fn gather_pairs(&mut self, stride: usize) -> bool {
+        self.pairs.clear();
+        for &(pair, _) in self.blends[0].iter().step_by(stride).flatten().filter(|term| term.1 != 0.0) {
+            if !self.pairs.contains(&pair) {
+                if self.pairs.len() == MOST_PAIRS {
+                    return false;
+                }
+                self.pairs.push(pair);
+            }
+        }
+        true
+    }
+
+    /// Adds the product of a pair's part with a past block.
+    fn multiply(&mut self, kernels: &Kernels, level: &Level, pair: usize, part: usize) {
         let len = spectrum_len(level.size);
         if part == 0 {
             self.product.fill(0.0);
@@ -257,27 +279,31 @@ impl Stage {
                 &mut self.product,
             );
         }
-        if part + 1 == level.parts {
-            self.sums.iter_mut().zip(weights).for_each(|(sums, weight)| add_scaled(sums, &self.product, weight));
-        }
     }
 
-    /// Puts an ear's result under the blend at one `end` into the next output: 0 first, then 1.
-    fn transform_back(&mut self, size: usize, end: usize, ear: usize) {
-        if end == 1 && self.blends[0] == self.blends[1] {
-            return;
-        }
-        let (real, imaginary) = self.sums[end][ear * spectrum_len(size)..].split_at(spectrum_len(size) / 2);
+    /// Adds an ear's result for the pair in hand to the next output.
+    fn transform_back(&mut self, size: usize, pair: usize, ear: usize) {
+        let (real, imaginary) = self.product[ear * spectrum_len(size)..].split_at(spectrum_len(size) / 2);
         for ((bin, &re), &im) in self.fft.bins.iter_mut().zip(real).zip(imaginary) {
             *bin = Complex32::new(re, im);
         }
-        let (output, result) = (&mut self.outputs[1][ear * size..][..size], &self.fft.inverse()[size..]);
-        if end == 0 {
-            return output.copy_from_slice(result);
-        }
-        let step = 1.0 / size as f32;
-        for (index, (output, result)) in output.iter_mut().zip(result).enumerate() {
-            *output += (result - *output) * (index as i32 as f32 * step);
+        let steps = size / CHUNK;
+        let given =
+            |step: usize| self.blends[0][step].iter().filter(|term| term.0 == pair).map(|term| term.1).sum::<f32>();
+        let (mut from, first, last) = (given(0), given(0), given(steps));
+        let outputs = self.outputs[1][ear * size..].as_chunks_mut::<CHUNK>().0;
+        for (step, (output, result)) in
+            (1..).zip(outputs.iter_mut().zip(self.fft.inverse()[size..].as_chunks::<CHUNK>().0))
+        {
+            let to = if self.is_coarse {
+                first + (last - first) * smoothstep(step as f64 / steps as f64) as f32
+            } else {
+                given(step)
+            };
+            for index in 0..CHUNK {
+                output[index] += result[index] * (from + (to - from) * CHUNK_RAMP[index]);
+            }
+            from = to;
         }
     }
 }
@@ -293,19 +319,15 @@ mod tests {
             let filters: Vec<Vec<f32>> = (0..4).map(|_| (0..taps).map(|_| random.f32() - 0.5).collect()).collect();
             let bank = Bank::new(2, taps, |pair, ear| &filters[2 * pair + ear]);
             let mut convolver = Convolver::new(&bank);
+            let mut blend = only(0);
+            [blend[0], blend[5]] = [(1, 0.75), (0, 0.25)];
             let clicks = [(5, 1.0), (70, -0.5), (4100, 0.25), (4999 + 2 * taps, 2.0)];
             for start in (0..5100 + 3 * taps).step_by(CHUNK) {
                 let chunk = std::array::from_fn(|index| {
                     clicks.iter().find(|click| click.0 == start + index).map_or(0.0, |click| click.1)
                 });
                 let mut ears = [[0.0; CHUNK]; 2];
-                convolver.process(
-                    Kernels::best(),
-                    &bank,
-                    &chunk,
-                    &[(1, 0.75), (0, 0.25), (0, 0.0), (0, 0.0)],
-                    &mut ears,
-                );
+                convolver.process(Kernels::best(), &bank, &chunk, &blend, &mut ears);
                 for (index, actual) in ears.as_flattened().iter().enumerate() {
                     let (ear, frame) = (index / CHUNK, start + index % CHUNK);
                     let tap = |tap: usize| Some(0.25 * filters[ear].get(tap)? + 0.75 * filters[2 + ear][tap]);

@@ -1,6 +1,8 @@
 //! Changes the sample rate of impulse responses, keeping their frequency response.
 
 use super::sinc::Sinc;
+use super::smoothstep;
+use super::spectrum::{self, Complex32, Fft};
 
 /// Zero crossings on each side of the kernel, which is also how far a response rings.
 const ZEROS: f64 = 32.0;
@@ -49,4 +51,38 @@ fn dot(a: &[f32], b: &[f32]) -> f32 {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
     }
     sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+}
+
+/// Resamples and delays long responses of one length, by FFT. Time zero stays at tap 0.
+#[derive(Clone)]
+pub(crate) struct LongResampler {
+    ffts: [Fft; 2],
+    pub output_len: usize,
+}
+
+impl LongResampler {
+    /// `taps` includes the longest delay. The rates are taken to the nearest hertz.
+    pub fn new(taps: usize, from_hz: f64, to_hz: f64) -> Self {
+        let [from, to] = [from_hz, to_hz].map(|rate| rate.round() as usize);
+        let (mut divisor, mut rest) = (from, to);
+        while rest > 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        // What rings before tap 0 wraps into the room left at the end.
+        let periods = (taps + 512).div_ceil(from / divisor).next_power_of_two().max(2);
+        Self { ffts: [from, to].map(|rate| Fft::new(periods * rate / divisor)), output_len: (taps * to).div_ceil(from) }
+    }
+
+    /// `delay` is in samples of the input.
+    pub fn apply(&mut self, input: &[f32], delay: f64, output: &mut [f32]) {
+        let [from, to] = &mut self.ffts;
+        let (shared, is_same_rate) = (from.bins.len().min(to.bins.len()), from.len() == to.len());
+        spectrum::delay(from.analyse(input), delay);
+        to.bins.fill(Complex32::ZERO);
+        for (index, (new, old)) in to.bins.iter_mut().zip(&from.bins).enumerate() {
+            *new =
+                old * if is_same_rate { 1.0 } else { smoothstep(20.0 * (1.0 - index as f64 / shared as f64)) as f32 };
+        }
+        output.copy_from_slice(&to.inverse()[..self.output_len]);
+    }
 }

@@ -82,7 +82,7 @@ pub(super) fn of_sound(params: &SoundwakeParams) -> Vec<&dyn Control> {
     let motion: [&dyn Control; _] = [orbit, orbit_sync, orbit_reverse, fly_by, fly_by_length];
     let sound: [&dyn Control; _] = [input, width, doppler, distance_gain, air, near_field, gain];
     let shoebox = params.shoebox.all().map(|param| param as &dyn Control);
-    [&place[..], &motion, &sound, &[&params.room], &shoebox].concat()
+    [&place[..], &motion, &sound, &[&params.room, &params.speaker, &params.right_speaker], &shoebox].concat()
 }
 
 /// It lives as long as the window, and leaves no gesture open behind it.

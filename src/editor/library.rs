@@ -1,4 +1,4 @@
-//! The user's folder: their sets, their presets, and the files that they chose lately.
+//! The user's folder: their sets, rooms and presets, and the files that they chose lately.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 use crate::plugin::session::files;
 
 const MOST_RECENT: usize = 8;
+pub(super) const ROOM_EXTENSIONS: &[&str] = &["sofa", "wav", "flac", "aif", "aiff"];
 
 pub(super) struct Library {
     pub home: PathBuf,
     pub sets: Vec<PathBuf>,
+    pub rooms: Vec<PathBuf>,
     pub presets: Vec<PathBuf>,
     pub recent: Vec<PathBuf>,
 }
@@ -31,12 +33,18 @@ pub(super) fn write(path: &Path, text: &str) -> std::io::Result<()> {
 
 impl Library {
     pub fn read(home: PathBuf) -> Self {
-        let list = |folder: &str, extension| -> Vec<_> {
-            files::list(&home.join(folder)).into_iter().filter(|path| has_extension(path, &[extension])).collect()
+        let list = |folder: &str, extensions: &[&str]| -> Vec<_> {
+            files::list(&home.join(folder)).into_iter().filter(|path| has_extension(path, extensions)).collect()
         };
         let recent = fs::read_to_string(home.join("Recent.txt")).unwrap_or_default();
         let recent = recent.lines().map(PathBuf::from).filter(|path| path.is_file()).take(MOST_RECENT).collect();
-        Self { sets: list("HRTFs", "sofa"), presets: list("Presets", "json"), recent, home }
+        Self {
+            sets: list("HRTFs", &["sofa"]),
+            rooms: list("Rooms", ROOM_EXTENSIONS),
+            presets: list("Presets", &["json"]),
+            recent,
+            home,
+        }
     }
 
     pub fn refresh(&mut self) {

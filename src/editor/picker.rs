@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use egui::{Align2, Context, vec2};
 use egui_file::FileDialog;
 
-use super::library::has_extension;
+use super::library::{ROOM_EXTENSIONS, has_extension};
 
 /// What a file is wanted for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Purpose {
     Set,
     Headphones,
+    Room,
     #[cfg(feature = "standalone")]
     Sound,
 }
@@ -29,6 +30,7 @@ impl Picker {
             Purpose::Headphones => {
                 ("Choose headphones (.sofa, .wav, ParametricEQ.txt)", &["sofa", "wav", "flac", "txt"])
             }
+            Purpose::Room => ("Choose a room (.sofa, .wav)", ROOM_EXTENSIONS),
             #[cfg(feature = "standalone")]
             Purpose::Sound => ("Choose a sound", &["wav", "flac", "aif", "aiff"]),
         };

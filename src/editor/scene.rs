@@ -10,8 +10,8 @@ use super::theme::{EARS, FAINT, HEARD, HOVERED, LINE, MUTED, NIGHT, SOURCE, TEXT
 use super::trace::Trace;
 use super::widgets::typeset;
 use crate::geometry::HEAD_RADIUS_M;
-use crate::plugin::params::Input;
-use crate::{Observation, Position};
+use crate::plugin::params::{Input, MOST_SPEAKERS};
+use crate::{MeasuredRoom, Observation, Position};
 
 /// The distances that the view can reach to. The scale is linear, so straight lines stay straight
 /// and wavefronts round; it zooms to hold the last seconds of motion.
@@ -51,16 +51,26 @@ pub(super) struct Scene {
 }
 
 impl Scene {
-    pub fn show(&mut self, ui: &mut Ui, rect: Rect, host: &Host, trace: &Trace, now: &Observation) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        host: &Host,
+        (trace, now): (&Trace, &Observation),
+        measured: Option<&MeasuredRoom>,
+    ) {
         let side_width = (0.24 * rect.width()).min(0.5 * rect.height() + MARGIN);
         let (above, side) = rect.split_left_right_at_x(rect.right() - side_width);
-        let (target_m, reach_m) = self.zoom(ui, host, trace, now);
+        let (target_m, reach_m) = self.zoom(ui, host, (trace, now), measured);
 
         let lens = Lens { centre: above.center(), scale: (0.5 * above.size().min_elem() - MARGIN) / reach_m };
         let painter = ui.painter_at(above);
         paint_rings(&painter, lens, target_m);
         if let Some(room) = host.params.simulated_room() {
             super::walls::paint(&painter, lens, &room, now.position);
+        }
+        if let Some(room) = measured {
+            super::walls::paint_loudspeakers(&painter, lens, room, &host.params, now.position);
         }
         paint_wavefronts(&painter, lens, trace, now, reach_m);
         paint_head(&painter, lens, now);
@@ -114,12 +124,20 @@ impl Scene {
     }
 
     /// Returns the reach that the view is going to, and the one that it has got to.
-    fn zoom(&mut self, ui: &Ui, host: &Host, trace: &Trace, now: &Observation) -> (f32, f32) {
+    fn zoom(
+        &mut self,
+        ui: &Ui,
+        host: &Host,
+        (trace, now): (&Trace, &Observation),
+        measured: Option<&MeasuredRoom>,
+    ) -> (f32, f32) {
         let recent = trace.points.iter().filter(|point| now.time_s - point.seen.time_s < 3.0);
         let farthest_m =
             recent.map(|point| point.seen.position.distance_m()).fold(now.heard_from.distance_m(), f64::max) as f32;
         let walls_m = host.params.simulated_room().map(|room| room.walls()).map(|walls| walls.high.max(-walls.low));
         let farthest_m = farthest_m.max(walls_m.map_or(0.0, |walls| 0.9 * walls.x.max(walls.y)) as f32);
+        let speakers = measured.into_iter().flat_map(|room| room.loudspeakers().iter().take(MOST_SPEAKERS));
+        let farthest_m = speakers.map(|speaker| speaker.position.distance_m() as f32).fold(farthest_m, f32::max);
         // A fly-by keeps one scale, which shows the heart of the pass.
         let line_m =
             if host.params.fly_by.value().abs() < 0.05 { 0.0 } else { 0.2 * host.params.fly_by_length.value() };

@@ -364,3 +364,28 @@ fn for_an_orbit_at_fifty_metres_the_angle_is_omega_r_over_c_and_the_cents_are_th
     }
     assert!(widest > 2.0);
 }
+
+#[test]
+fn the_room_tab_sets_a_kind_of_room_and_loads_a_measured_one() {
+    let home = tempfile::tempdir().unwrap();
+    super::library::write(&home.path().join("Rooms/broken.sofa"), "<html>").unwrap();
+    let mut set = crate::HrirSet::new(48e3, 500).unwrap();
+    for azimuth_deg in [30.0, -30.0] {
+        set.push(Position::polar(azimuth_deg, 0.0, 2.0), [&[0.1; 500]; 2]).unwrap();
+    }
+    set.write_sofa(&home.path().join("Rooms/studio.sofa")).unwrap();
+    let mut editor = Editor::open_in(home);
+    ["Room", "Simulated", "Kind of room", "Hall"].into_iter().for_each(|label| editor.click(label));
+    assert!((editor.params.shoebox.decay.value() - 2.1).abs() < 1e-3);
+
+    ["Measured", "Room file", "broken"].into_iter().for_each(|label| editor.click(label));
+    editor.until(|editor| editor.harness.query_by_label_contains("broken.sofa: it is not a SOFA file").is_some());
+    editor.harness.get_by_label_contains("No room is loaded");
+    ["Room file", "studio"].into_iter().for_each(|label| editor.click(label));
+    editor.until(|editor| editor.harness.query_by_label_contains("2 source positions").is_some());
+    editor.harness.get_by_role_and_label(egui::Role::ComboBox, "Loudspeaker").click();
+    editor.harness.run_steps(3);
+    editor.harness.get_by_label_contains("2:  azimuth").click();
+    editor.harness.run_steps(3);
+    assert_eq!(editor.params.speakers(), [Some(1), None]);
+}

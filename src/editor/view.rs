@@ -16,6 +16,7 @@ use super::scene::Scene;
 use super::theme::{ACCENT, ALERT, LINE, NIGHT, PANEL, RADIUS, SOURCE, TEXT, bold};
 use super::trace::Trace;
 use super::{plots, widgets};
+use crate::plugin::params::Room;
 use crate::plugin::session::{SetChoice, Standing};
 use crate::{HrtfSource, Observation, Position, SPEED_OF_SOUND_M_S};
 
@@ -91,7 +92,9 @@ impl View {
         self.show_header(ui, header.shrink2(vec2(14.0, 0.0)), host);
         let main = main.with_min_y(self.show_problems(ui, main, host, &standing));
         let (scene, plots) = main.split_top_bottom_at_y(main.bottom() - (0.3 * main.height()).clamp(168.0, 300.0));
-        self.scene.show(ui, scene, host, &self.trace, &now);
+        let measured = standing.loaded.as_ref().and_then(|loaded| loaded.room.as_ref());
+        let measured = measured.filter(|_| host.params.room.value() == Room::Measured);
+        self.scene.show(ui, scene, host, (&self.trace, &now), measured);
         plots::show(ui, plots, &self.trace);
         within(ui, side.shrink2(vec2(0.0, 12.0)), Layout::top_down(Align::Min), |ui| {
             self.show_side(ui, host, &standing, &now)
@@ -103,6 +106,7 @@ impl View {
         match self.picker.show(ui.ctx()) {
             Some((Purpose::Set, path)) => hrtf::choose_set(&host.params.session, HrtfSource::File(path)),
             Some((Purpose::Headphones, path)) => hrtf::choose_headphones(&host.params.session, Some(path)),
+            Some((Purpose::Room, path)) => room::choose(&host.params.session, Some(path)),
             #[cfg(feature = "standalone")]
             Some((Purpose::Sound, path)) => self.audition.open(host, path),
             None => {}
@@ -208,7 +212,7 @@ impl View {
         egui::ScrollArea::vertical().id_salt(self.tab).auto_shrink(false).show(ui, |ui| {
             padded.show(ui, |ui| match self.tab {
                 0 => source::show(ui, host),
-                1 => room::show(ui, host),
+                1 => room::show(ui, host, standing, &self.library, &mut self.picker),
                 2 => {
                     let heard = Position::from_vector(now.head.sees(now.heard_from).0);
                     self.hrtf_panel.show(ui, &host.params.session, standing, &self.library, &mut self.picker, heard);

@@ -36,10 +36,14 @@ pub(super) fn note(ui: &mut Ui, text: impl Into<String>, colour: Color32) {
     ui.add(egui::Label::new(RichText::new(text).size(11.5).color(colour)).wrap());
 }
 
+pub(super) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 /// A sentence from a message that was written to follow a file's name.
 pub(super) fn sentence(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+    capitalised(text) + "."
 }
 
 pub(super) fn button(ui: &mut Ui, text: &str, tip: &str) -> bool {

@@ -18,6 +18,7 @@ mod history;
 mod image;
 mod observation;
 mod orbit;
+mod players;
 mod propagation;
 mod reference;
 mod reflections;

@@ -5,6 +5,7 @@ use super::controls::{Controls, InputMode, Motion, Sound};
 use super::distance;
 use super::history::Tick;
 use super::observation::Observation;
+use super::players::Players;
 use super::reflections::Reflections;
 use super::source::{CROSS_FADE_S, Source};
 use super::voice::{Buses, LOOKAHEAD_TICKS, Moment, View};
@@ -16,7 +17,7 @@ use crate::geometry::{HeadPose, Position, SPEED_OF_SOUND_M_S};
 use crate::headphones::{Equaliser, Switch};
 use crate::hrtf::{Hrtf, LONGEST_CONDITIONED_S, MOST_LEAD};
 use crate::limits;
-use crate::room::{LONGEST_DETOUR_M, Late, Shoebox};
+use crate::room::{Hearing, LONGEST_DETOUR_M, Late, MeasuredRoom, Room, RoomPlayer, Shoebox};
 
 /// Input beyond this, 120 dB over full scale, is taken for a fault upstream and silenced.
 const MOST_INPUT: f32 = 1e6;
@@ -32,7 +33,7 @@ pub struct RendererOptions {
     pub speed_of_sound_m_s: f64,
     /// The instruction set to run on.
     pub vector_path: VectorPath,
-    /// Whether to set aside memory for a room. Without it, [`Renderer::set_room`] refuses one.
+    /// Whether to set aside memory for a simulated room. Without it, [`Renderer::set_room`] refuses one.
     pub allows_room: bool,
 }
 
@@ -92,6 +93,9 @@ pub struct Renderer {
     /// The gain at the start of the next chunk.
     gain: f32,
     equalisers: Switch,
+    asked_room: Room,
+    players: Players,
+    /// The simulated room, within its ranges.
     room: Option<Shoebox>,
     /// Until it has, the reverberation's memory is not touched.
     has_had_room: bool,
@@ -123,6 +127,8 @@ impl Renderer {
         let line_len = longest_delay + if allows_room { (LONGEST_DETOUR_M / speed_m_s * rate_hz) as usize } else { 0 };
         let reflections = || allows_room.then(|| Reflections::new(rate_hz, speed_m_s, most_taps, &air));
         Ok(Self {
+            asked_room: Room::Off,
+            players: Players::new(rate_hz),
             room: None,
             has_had_room: false,
             late: allows_room.then(|| Box::new(Late::new(hrtf.field(), speed_m_s))),
@@ -186,21 +192,50 @@ impl Renderer {
         Some(std::mem::replace(&mut self.hrtfs[(1 - self.view.field % 2) as usize], in_use))
     }
 
-    /// Puts the listener in a room, or with `None` in the open. A change cross-fades, so this may be
-    /// called for every block. Returns false if the renderer's options allow no room.
+    /// Puts the listener in a room, or in the open. A change cross-fades, so this may be called for
+    /// every block. Returns false for a simulated room if the renderer's options allow none.
     #[inline]
-    pub fn set_room(&mut self, room: Option<Shoebox>) -> bool {
-        let Some(late) = &mut self.late else { return room.is_none() };
-        if room != self.room
-            && let room = room.map(Shoebox::bounded)
-            && room != self.room
-        {
-            self.has_had_room = true;
-            late.set_room(room.as_ref());
-            self.room = room;
+    pub fn set_room(&mut self, room: impl Into<Room>) -> bool {
+        let room = room.into();
+        room == self.asked_room || self.change_room(room)
+    }
+
+    fn change_room(&mut self, room: Room) -> bool {
+        let shoebox = room.shoebox().copied().map(Shoebox::bounded);
+        if shoebox != self.room {
+            let Some(late) = &mut self.late else { return false };
+            late.set_room(shoebox.as_ref());
+            (self.room, self.has_had_room) = (shoebox, true);
             self.view.room += 1;
         }
+        (self.asked_room, self.players.is_wanted) = (room, matches!(room, Room::Measured(_)));
         true
+    }
+
+    /// Cross-fades to another measured room, or to none, for when [`Room::Measured`] is set. Returns
+    /// a player that is not needed, to be dropped off the audio thread.
+    ///
+    /// # Errors
+    /// Hands the player back until the one before has been [taken](Self::take_retired_room_player).
+    /// So it does, for good, if its room has another rate.
+    pub fn replace_room_player(
+        &mut self,
+        player: Option<Box<RoomPlayer>>,
+    ) -> std::result::Result<Option<Box<RoomPlayer>>, Option<Box<RoomPlayer>>> {
+        if player.as_ref().is_some_and(|player| player.room().sample_rate_hz() != self.hrtf().sample_rate_hz()) {
+            return Err(player);
+        }
+        let is_silent = self.has_rung_out();
+        self.players.replace(player).inspect(|_| {
+            if is_silent {
+                self.players.reset()
+            }
+        })
+    }
+
+    /// Returns a replaced player once it has faded out, to be dropped off the audio thread.
+    pub fn take_retired_room_player(&mut self) -> Option<Box<RoomPlayer>> {
+        self.players.take_retired()
     }
 
     /// Equalises the output from now on, or with `None` stops to. Returns what is no longer needed,
@@ -217,7 +252,9 @@ impl Renderer {
 
     #[inline]
     fn has_rung_out(&self) -> bool {
-        self.running().iter().all(Source::is_silent) && self.late.iter().all(|late| late.is_silent())
+        self.running().iter().all(Source::is_silent)
+            && self.late.iter().all(|late| late.is_silent())
+            && self.players.is_silent()
     }
 
     /// Whether it has started, and would put out nothing but silence for silence.
@@ -303,7 +340,12 @@ impl Renderer {
 
     fn ringing_frames(&self) -> usize {
         let late = self.late.as_ref().map_or(0, |late| late.tail_frames());
-        Self::LATENCY_FRAMES + late + self.equalisers.taps() + self.sources[0].voice().memory(self.hrtf().field())
+        let measured = self.players.playing().map_or(0, MeasuredRoom::taps);
+        Self::LATENCY_FRAMES
+            + late
+            + measured
+            + self.equalisers.taps()
+            + self.sources[0].voice().memory(self.hrtf().field())
     }
 
     /// Keeps the last good position and pose where the new ones are not numbers.
@@ -338,6 +380,7 @@ impl Renderer {
         self.mix = mix_for(self.controls.sound.input);
         self.gain = self.controls.sound.gain as f32;
         self.is_right_running = false;
+        self.players.reset();
         self.start_source(0, tick + 1, &self.controls.clone());
     }
 
@@ -368,10 +411,21 @@ impl Renderer {
             self.is_right_running = true;
         }
 
-        let inputs = self.mix_inputs(controls.sound.input);
+        let mut inputs = self.mix_inputs(controls.sound.input);
         let (positions, delay) = self.places(&controls);
         let moment = moment(tick, self.kernels, &self.hrtfs, self.view, &controls, self.room.as_ref());
         (self.chunks, self.late_input) = ([[0.0; CHUNK]; 2], [0.0; CHUNK]);
+        if self.players.is_active() {
+            let chosen = if let Room::Measured(loudspeakers) = self.asked_room { loudspeakers } else { [None; 2] };
+            let hearings = [0, 1].map(|index| Hearing {
+                source: positions[index],
+                side: (is_stereo || index == 1).then_some(index),
+                loudspeaker: chosen[index],
+                head: controls.head,
+                has_jumped: controls.source_jumped || controls.head_jumped || is_stereo != was_stereo,
+            });
+            self.players.process(self.kernels, &mut inputs, hearings, &mut self.chunks);
+        }
         let mut buses = Buses { ears: &mut self.chunks, late: &mut self.late_input };
         for (index, source) in self.sources.iter_mut().take(1 + usize::from(self.is_right_running)).enumerate() {
             let jumped = controls.source_jumped || index == 0 && is_stereo != was_stereo;

@@ -9,7 +9,7 @@ use crate::dsp::{CHUNK, is_silent};
 use crate::error::Result;
 use crate::geometry::{HeadPose, Position};
 use crate::hrtf::Hrtf;
-use crate::room::Shoebox;
+use crate::room::Room;
 
 /// Where the source is. Between two blocks it moves straight in these coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,8 +47,8 @@ pub struct Settings {
     pub head: HeadPose,
     /// Everything else that shapes the sound.
     pub sound: Sound,
-    /// The room around the listener, if the renderer's options allow one.
-    pub room: Option<Shoebox>,
+    /// What surrounds the listener.
+    pub room: Room,
     /// The host's transport, if there is one.
     pub timeline: Timeline,
     /// Whether to follow the motion through silence too, as [`Renderer::observe`] needs. If not,

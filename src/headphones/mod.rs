@@ -8,7 +8,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::audio::Clip;
+use crate::audio::{self, Clip};
 use crate::dsp::convolution::Bank;
 use crate::dsp::{db_to_gain, spectrum};
 use crate::error::{Error, Result, refuse};
@@ -47,12 +47,11 @@ impl Headphones {
         std::fs::File::open(path)
             .and_then(|file| file.take(MOST_TEXT_BYTES).read_to_end(&mut bytes))
             .map_err(Error::io(path))?;
-        let is_audio = [b"RIFF", b"RF64", b"fLaC", b"FORM"].iter().any(|mark| bytes.starts_with(*mark));
         let (mut notes, mut is_measured) = (Vec::new(), true);
         let mut ears = if bytes.starts_with(b"\x89HDF") {
             let (rate_hz, takes) = read_sofa(path)?;
             inverse::design(&takes, rate_hz, sample_rate_hz)?
-        } else if is_audio {
+        } else if audio::is_audio_file(path)? {
             let Clip { sample_rate_hz: rate_hz, channels } = Clip::read_response(path)?;
             let ([left] | [left, _], [.., right]) = (&channels[..], &channels[..]) else {
                 refuse!("it has {} channels, and headphones have one or two", channels.len());

@@ -1,6 +1,5 @@
 //! From a measured set to a continuous field of responses that the engine can read.
 
-mod cache;
 mod condition;
 mod diffuse;
 mod export;
@@ -11,7 +10,7 @@ mod import;
 mod kriging;
 mod layout;
 pub(crate) mod near;
-mod onset;
+pub(crate) mod onset;
 mod packed;
 mod prepare;
 mod responses;
@@ -23,11 +22,14 @@ mod window;
 
 use std::sync::Arc;
 
+use crate::cache::{Cache, Stamp};
 use crate::dsp::spectrum::Complex64;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::geometry::{Orientation, Position};
 use crate::limits;
 pub(crate) use field::{Field, MOST_LEAD};
+pub(crate) use import::credit;
+pub(crate) use set::is_sound;
 pub use set::{Credit, HrirSet};
 pub use source::HrtfSource;
 pub use survey::Survey;
@@ -72,6 +74,24 @@ struct Prepared {
     survey: Survey,
 }
 
+/// What tells one set's data from another's.
+#[derive(PartialEq)]
+enum Identity {
+    BuiltIn(HrtfSource),
+    File(Stamp),
+}
+
+impl Identity {
+    fn of(source: &HrtfSource) -> Result<Self> {
+        let HrtfSource::File(path) = source else { return Ok(Self::BuiltIn(source.clone())) };
+        Stamp::of(path).map(Self::File).map_err(|cause| match path.extension() {
+            None => Error::Invalid("there is no such set or file; choose ku100, kemar, sphere or a SOFA file".into())
+                .in_file(path),
+            Some(_) => Error::io(path)(cause),
+        })
+    }
+}
+
 /// A head, ready to render with at one sample rate. Clones share one table.
 #[derive(Clone, Debug)]
 pub struct Hrtf(Arc<Prepared>);
@@ -83,6 +103,7 @@ impl Hrtf {
     /// # Errors
     /// Names the file and what is wrong with it, or the rate or option that is out of range.
     pub fn load(source: &HrtfSource, options: &HrtfOptions, sample_rate_hz: f64) -> Result<Self> {
+        static CACHE: Cache<(Identity, HrtfOptions, f64), Prepared> = Cache::new();
         check(options, sample_rate_hz)?;
         let build = || {
             prepare::prepare(&source.read()?, options, sample_rate_hz).map_err(|error| match source {
@@ -90,7 +111,7 @@ impl Hrtf {
                 _ => error,
             })
         };
-        cache::shared((cache::Identity::of(source)?, *options, sample_rate_hz), build).map(Self)
+        CACHE.shared((Identity::of(source)?, *options, sample_rate_hz), build).map(Self)
     }
 
     /// Prepares a set that is already in memory.

@@ -46,6 +46,11 @@ pub struct Credit {
     pub licence: String,
 }
 
+/// Whether a response is all numbers, and not silent.
+pub(crate) fn is_sound(taps: &[f32]) -> bool {
+    taps.iter().all(|tap| tap.abs() < 1e15) && taps.iter().any(|tap| tap.abs() > 1e-15)
+}
+
 impl HrirSet {
     /// Starts a set whose responses have `taps` samples for each ear.
     ///
@@ -118,7 +123,6 @@ impl HrirSet {
         if let Some(delay) = delays.find(|delay| delay.abs() > most_delay) {
             refuse!("Data.Delay holds {delay} samples, which is over 0.1 s; no head delays that much");
         }
-        let is_sound = |ear: &[f32]| ear.iter().all(|tap| tap.abs() < 1e15) && ear.iter().any(|tap| tap.abs() > 1e-15);
         let is_usable = |&index: &usize| {
             self.ears(index).into_iter().all(is_sound)
                 && self.measurements[index].delays.iter().all(|delay| delay.is_finite())

@@ -35,6 +35,8 @@ pub(crate) enum Room {
     Off,
     #[id = "simulated"]
     Simulated,
+    #[id = "measured"]
+    Measured,
 }
 
 /// How long one turn of a tempo-synced orbit takes.
@@ -143,6 +145,11 @@ pub(crate) struct SoundwakeParams {
     pub room: EnumParam<Room>,
     #[nested]
     pub shoebox: ShoeboxParams,
+    /// In a measured room, counted from 1. At 0 the source's direction picks one.
+    #[id = "speaker"]
+    pub speaker: IntParam,
+    #[id = "right_speaker"]
+    pub right_speaker: IntParam,
     #[id = "gain"]
     pub gain: FloatParam,
     #[id = "bypass"]
@@ -194,12 +201,24 @@ impl Default for SoundwakeParams {
             near_field: BoolParam::new("Near Field", true),
             room: EnumParam::new("Room", Room::Off),
             shoebox: ShoeboxParams::default(),
+            speaker: speaker_param("Loudspeaker"),
+            right_speaker: speaker_param("Right Loudspeaker"),
             gain: Unit::Decibels.linear("Gain", 0.0, -60.0, 24.0),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             session: Session::default(),
             wants_recentring,
         }
     }
+}
+
+pub(crate) const MOST_SPEAKERS: usize = 128;
+
+fn speaker_param(name: &str) -> IntParam {
+    let text = |number: i32| if number == 0 { "Auto".to_owned() } else { number.to_string() };
+    let number = |text: &str| if text.trim().eq_ignore_ascii_case("auto") { Some(0) } else { text.trim().parse().ok() };
+    IntParam::new(name, 0, IntRange::Linear { min: 0, max: MOST_SPEAKERS as i32 })
+        .with_value_to_string(Arc::new(text))
+        .with_string_to_value(Arc::new(number))
 }
 
 /// A parameter's value within its range, which a damaged state need not respect.
@@ -248,6 +267,11 @@ impl SoundwakeParams {
         (self.room.value() == Room::Simulated).then(|| self.shoebox.room())
     }
 
+    /// The indices of the chosen loudspeakers.
+    pub fn speakers(&self) -> [Option<usize>; 2] {
+        [&self.speaker, &self.right_speaker].map(|param| usize::try_from(param.value()).ok()?.checked_sub(1))
+    }
+
     fn orbit(&self, beats_in_bar: f64) -> Orbit {
         let sense = if self.orbit_reverse.value() { -1.0 } else { 1.0 };
         match self.orbit_sync.value().beats(beats_in_bar) {
@@ -278,7 +302,10 @@ impl SoundwakeParams {
                 near_field: f64::from(u8::from(self.near_field.value())),
                 gain: db_to_gain(value(&self.gain)),
             },
-            room: self.simulated_room(),
+            room: match self.room.value() {
+                Room::Measured => crate::Room::Measured(self.speakers()),
+                _ => self.simulated_room().into(),
+            },
             is_observed: false,
             timeline: Timeline {
                 seconds: transport.pos_seconds().filter(|_| transport.playing),

@@ -9,7 +9,7 @@ use super::monitor::{Monitor, Reporter};
 use super::params::SoundwakeParams;
 use super::session::Collector;
 use crate::tracking::TrackedHead;
-use crate::{Equaliser, HeadPose, RendererOptions, Spatializer};
+use crate::{HeadPose, RendererOptions, Spatializer};
 
 pub(super) struct Processor {
     spatializer: Spatializer,
@@ -29,8 +29,9 @@ impl Processor {
         // A tracker that is already running is then heard from the first sample.
         params.look_after(false);
         let mut spatializer = Spatializer::new(&loaded.hrtf, &RendererOptions::default())?;
-        let _ =
-            spatializer.renderer_mut().replace_equaliser(loaded.headphones.as_ref().map(Equaliser::new).map(Box::new));
+        // A new renderer has room for both.
+        let _ = spatializer.renderer_mut().replace_equaliser(loaded.equaliser());
+        let _ = spatializer.renderer_mut().replace_room_player(loaded.room_player());
         Ok(Self {
             spatializer,
             collector: Collector::default(),

@@ -156,4 +156,9 @@ impl Sofa {
     pub fn placements(&self) -> Result<Vec<Placement>> {
         placement::read(&self.file, self.measurements)
     }
+
+    /// The same for each loudspeaker, as `[measurement][emitter]`.
+    pub fn emitter_placements(&self) -> Result<Vec<Placement>> {
+        placement::read_emitters(&self.file, self.measurements, self.emitters)
+    }
 }

@@ -14,9 +14,35 @@ pub(crate) struct Placement {
     /// 0 where the file does not tell.
     pub distance_m: f64,
     pub listener: Orientation,
+    /// Where the listener is in the room.
+    pub seat: DVec3,
+    pub emitter: usize,
 }
 
 impl Placement {
+    /// A source for a listener who looks ahead.
+    pub fn ahead(source: Position) -> Self {
+        let direction = Position::from_vector(source.vector().normalize_or(DVec3::X));
+        Self {
+            direction,
+            distance_m: source.distance_m(),
+            listener: Orientation::default(),
+            seat: DVec3::ZERO,
+            emitter: 0,
+        }
+    }
+
+    /// The source, from the listener in the room's frame; at 1 m where the file does not tell.
+    pub fn position(&self) -> Position {
+        Position::from_vector(self.direction.vector() * if self.distance_m > 0.0 { self.distance_m } else { 1.0 })
+    }
+
+    /// Swaps left and right.
+    pub fn mirror(&mut self) {
+        (self.direction.y, self.listener.0.x, self.listener.0.z) =
+            (-self.direction.y, -self.listener.0.x, -self.listener.0.z);
+    }
+
     /// The source's direction as the listener has it.
     pub fn heard_from(&self) -> HeadRelative {
         self.listener.sees(self.direction)
@@ -42,7 +68,30 @@ impl Coordinates {
         let count = count / 3;
         let is_transposed = shape[..] == [3, count] && count != 3;
         let at = |row: usize, axis: usize| values[if is_transposed { axis * count + row } else { row * 3 + axis }];
-        let mut rows: Vec<_> = (0..count).map(|row| DVec3::new(at(row, 0), at(row, 1), at(row, 2))).collect();
+        Ok(Some(Self::typed(
+            file,
+            name,
+            (0..count).map(|row| DVec3::new(at(row, 0), at(row, 1), at(row, 2))).collect(),
+        )))
+    }
+
+    /// Reads the places of `parts` receivers or emitters, with a row for each part of one or of
+    /// every measurement.
+    fn read_parts(file: &File, name: &str, parts: usize, measurements: usize) -> Result<Option<Self>> {
+        let Some(Array { shape, values }) = file.optional(name)? else { return Ok(None) };
+        let times = match shape[..] {
+            [1, 3] | [1, 3, 1] if parts > 1 => return Ok(None),
+            [count, 3] if count == parts => 1,
+            [count, 3, times] if count == parts && (times == 1 || times == measurements) => times,
+            _ if parts == 1 => return Ok(None),
+            _ => refuse!("{name} has the shape {shape:?}; it needs {parts} rows of 3 coordinates"),
+        };
+        let row =
+            |row: usize| DVec3::from([0, 1, 2].map(|axis| values[(row % parts * 3 + axis) * times + row / parts]));
+        Ok(Some(Self::typed(file, name, (0..parts * times).map(row).collect())).filter(Self::is_usable))
+    }
+
+    fn typed(file: &File, name: &str, mut rows: Vec<DVec3>) -> Self {
         let [kind, units] = ["Type", "Units"].map(|key| file.variable_attribute(name, key).to_lowercase());
         let is_spherical = match kind.as_str() {
             "spherical" => true,
@@ -52,7 +101,7 @@ impl Coordinates {
         if is_spherical && units.starts_with("rad") {
             rows.iter_mut().for_each(|row| *row = DVec3::new(row.x.to_degrees(), row.y.to_degrees(), row.z));
         }
-        Ok(Some(Self { rows, is_spherical }))
+        Self { rows, is_spherical }
     }
 
     fn row(&self, measurement: usize) -> DVec3 {
@@ -67,6 +116,11 @@ impl Coordinates {
         } else {
             (row.normalize_or(DVec3::X), row.length())
         }
+    }
+
+    fn point(&self, row: usize) -> DVec3 {
+        let (direction, distance_m) = self.polar(row);
+        direction * distance_m
     }
 
     fn is_usable(&self) -> bool {
@@ -92,15 +146,30 @@ pub(super) fn read(file: &File, measurements: usize) -> Result<Vec<Placement>> {
     let ups = variable("ListenerUp")?.filter(Coordinates::is_usable).map(retype_up);
     let placement = |measurement| {
         let (mut direction, mut distance_m) = sources.polar(measurement);
-        if let Some((towards, offset_m @ 1e-9..)) = listeners.as_ref().map(|l| l.polar(measurement)) {
-            let between = direction * distance_m - towards * offset_m;
+        let seat = listeners.as_ref().map_or(DVec3::ZERO, |listeners| listeners.point(measurement));
+        if seat.length() > 1e-9 {
+            let between = direction * distance_m - seat;
             (direction, distance_m) = (between.normalize_or(DVec3::X), between.length());
         }
         let axis = |rows: &Option<Coordinates>, usual| rows.as_ref().map_or(usual, |r| r.polar(measurement).0);
         let listener = orientation(axis(&views, DVec3::X), axis(&ups, DVec3::Z));
-        Placement { direction: Position::from_vector(direction), distance_m, listener }
+        Placement { direction: Position::from_vector(direction), distance_m, listener, seat, emitter: 0 }
     };
     Ok((0..measurements).map(placement).collect())
+}
+
+/// A placement for each emitter of each measurement. An emitter's place counts from its source's.
+pub(super) fn read_emitters(file: &File, measurements: usize, emitters: usize) -> Result<Vec<Placement>> {
+    let sources = read(file, measurements)?;
+    let offsets = Coordinates::read_parts(file, "EmitterPosition", emitters, measurements)?;
+    let placement = |index: usize| {
+        let source = Placement { emitter: index % emitters, ..sources[index / emitters] };
+        let offset = offsets.as_ref().map_or(DVec3::ZERO, |offsets| offsets.point(index % offsets.rows.len()));
+        let at = source.direction.vector() * source.distance_m + offset;
+        let direction = Position::from_vector(at.normalize_or(source.direction.vector()));
+        Placement { direction, distance_m: at.length(), ..source }
+    };
+    Ok((0..measurements * emitters).map(placement).collect())
 }
 
 /// Writers often leave the type of a view at their default, so the values decide where they can.

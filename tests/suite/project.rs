@@ -28,7 +28,7 @@ fn reopened(state: &[u8]) -> Host {
     host
 }
 
-fn file_reference(path: &Path) -> serde_json::Value {
+pub fn file_reference(path: &Path) -> serde_json::Value {
     let bytes = fs::read(path).unwrap();
     json!({"name": path.file_name().unwrap().to_str(), "path": path, "bytes": bytes.len(), "hash": blake3::hash(&bytes).to_string()})
 }

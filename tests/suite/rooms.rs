@@ -290,7 +290,7 @@ fn wild_motion_in_wild_rooms_stays_bounded_at_any_block_size_and_ends_in_silence
 fn the_command_a_scene_and_the_plugin_give_the_librarys_room() {
     let (shell, input) = (Folder::new(), noise(frames(0.2)));
     shell.write_wav("in.wav", RATE, &[&input]);
-    shell.write("scene.toml", "[room]\nsize = \"9x6x4\"\nrt60 = 0.5\nlate = -3\n[[source]]\nfile = \"in.wav\"\n");
+    shell.write("scene.toml", include_str!("../fixtures/scene-1-room.toml"));
     let room = room(|room| (room.size_m, room.decay_s, room.late_gain) = ([9.0, 6.0, 4.0], 0.9, 10f64.powf(-0.15)));
     let mut padded = input.clone();
     padded.resize(frames(1.0), 0.0);
@@ -310,4 +310,65 @@ fn the_command_a_scene_and_the_plugin_give_the_librarys_room() {
     }
     let [left, _] = host.play(&padded, 256, |_, _| ());
     assert!(agreement_db(&left[Renderer::LATENCY_FRAMES..], &expected) > 60.0);
+}
+
+/// Two ears of decaying noise.
+fn measured_ears(seconds: f64) -> Ears {
+    let decayed = |(tap, sample): (usize, f32)| 0.1 * sample * (-5.0 * tap as f64 / (seconds * RATE)).exp() as f32;
+    [0, 1].map(|ear| noise(frames(seconds) + ear).into_iter().take(frames(seconds)).enumerate().map(decayed).collect())
+}
+
+#[test]
+fn a_measured_room_of_twenty_seconds_is_its_convolution_at_any_block_size() {
+    let (folder, ears) = (Folder::new(), measured_ears(20.0));
+    folder.write_wav("cave.wav", RATE, &[&ears[0], &ears[1]]);
+    let room = MeasuredRoom::load(&folder.path("cave.wav"), &RoomOptions::raw(), RATE).unwrap();
+    let mut input = noise(700);
+    let expected = convolved(&input, &ears[1]);
+    input.resize(expected.len() + Renderer::LATENCY_FRAMES, 0.0);
+    for size in [1, 63, 4096, 0] {
+        let mut spatializer = Spatializer::new(&KU100, &RendererOptions::default()).unwrap();
+        spatializer.renderer_mut().replace_room_player(Some(Box::new(RoomPlayer::new(&room)))).unwrap();
+        let (mut settings, [mut left, mut right]) = (Settings::default(), [input.clone(), input.clone()]);
+        settings.room = Room::Measured([None; 2]);
+        for block in blocks(input.len(), size, 1024) {
+            without_allocating(|| spatializer.process(&settings, &mut left[block.clone()], &mut right[block]));
+        }
+        assert!(agreement_db(&right[Renderer::LATENCY_FRAMES..], &expected) > 90.0, "block {size}");
+    }
+}
+
+#[test]
+fn measured_rooms_come_and_go_in_the_plugin_with_no_click_and_are_saved() {
+    let (folder, input) = (Folder::new(), tone(700.0, 2.0));
+    for (name, seconds) in [("a.wav", 0.05), ("b.wav", 0.08)] {
+        let [left, right] = measured_ears(seconds);
+        folder.write_wav(name, RATE, &[&left, &right, &right, &left]);
+    }
+    let choose = |host: &mut clap::Host, name: &str| {
+        host.change_session(|session| session["listening"]["room"] = crate::project::file_reference(&folder.path(name)))
+    };
+    let mut host = clap::Host::playing(&clap::linked(), RATE);
+    let [left, _] = host.play(&input, 480, |host, t| match (100.0 * t).round() as i32 {
+        20 => choose(host, "a.wav"),
+        40 | 140 => host.set("Room", "Measured"),
+        60 => host.set("Loudspeaker", 2),
+        80 | 82 => choose(host, "b.wav"),
+        81 => choose(host, "a.wav"),
+        120 => host.set("Room", "Off"),
+        _ => {}
+    });
+    assert!(click_db(&left[frames(0.1)..], RATE, 700.0) < -55.0, "{}", click_db(&left[frames(0.1)..], RATE, 700.0));
+
+    folder.write_wav("in.wav", RATE, &[&input]);
+    let [expected, _] = folder.render("in.wav --room b.wav --speaker 2");
+    folder.write("scene.toml", include_str!("../fixtures/scene-1-measured.toml"));
+    assert_eq!(folder.render("scene.toml")[0], expected);
+    let mut reopened = clap::Host::playing(&clap::bundle(), RATE);
+    assert!(reopened.load(&host.save()));
+    let [again, _] = reopened.play(&input, 256, |_, _| ());
+    assert!(agreement_db(&again[64..], &expected[..input.len() - 64]) > 90.0);
+    assert!(agreement_db(&left[frames(1.8)..], &again[frames(1.8)..]) > 90.0);
+    folder.run("render in.wav -o out.wav --room in.wav").ends(1, &["in.wav", "one channel"]);
+    folder.run("render in.wav -o out.wav --room a.wav --rt60 1").ends(2, &["--room"]);
 }

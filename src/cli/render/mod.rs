@@ -16,10 +16,10 @@ use crate::error::{Error, Result};
 use crate::{
     Controls, FlyBy, Headphones, Hrtf, HrtfSource, Motion, Path, PathDefaults, PathMotion, Renderer, RendererOptions,
 };
-use crate::{SPEED_OF_SOUND_M_S, Shoebox, Sound, limits, parallel};
+use crate::{MeasuredRoom, Room, RoomOptions, RoomPlayer, SPEED_OF_SOUND_M_S, Shoebox, Sound, limits, parallel};
 pub(super) use mix::{Track, mix};
 use options::{ListenerOptions, SourceOptions};
-use room::RoomOptions;
+use room::ShoeboxOptions;
 use scene::Scene;
 
 #[derive(clap::Args)]
@@ -39,7 +39,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     listener: ListenerOptions,
     #[command(flatten)]
-    room: Option<RoomOptions>,
+    room: Option<ShoeboxOptions>,
 }
 
 /// What all sources are heard through.
@@ -48,7 +48,8 @@ struct Listening {
     head: Option<Path>,
     hrtf: Hrtf,
     headphones: Option<Headphones>,
-    room: Option<Shoebox>,
+    shoebox: Option<Shoebox>,
+    measured: Option<MeasuredRoom>,
 }
 
 /// A source whose files have been opened and checked.
@@ -65,6 +66,7 @@ struct Course {
     fly_by: FlyBy,
     sound: Sound,
     options: RendererOptions,
+    speakers: [Option<usize>; 2],
 }
 
 pub(super) fn run(arguments: Arguments) -> Outcome {
@@ -82,13 +84,24 @@ pub(super) fn run(arguments: Arguments) -> Outcome {
         return Err(Failure::Usage(conflict.into()));
     }
     let listener = listener.over(scene.listener);
+    let shoebox = ShoeboxOptions::shoebox(room, scene.room);
+    if shoebox.is_some() && listener.room.is_some() {
+        return Err(Failure::Usage("give either a measured room or a simulated one".into()));
+    } else if listener.room.is_none()
+        && scene.sources.iter().any(|source| source.speaker.or(source.right_speaker).is_some())
+    {
+        return Err(Failure::Usage("only a measured room has loudspeakers; name one with --room".into()));
+    }
     let set = listener.hrtf.as_deref().map(HrtfSource::named).unwrap_or_default();
     let sources = scene.sources.iter().map(|source| Source::open(source, &listener, is_scene));
     let sources = sources.collect::<Result<Vec<_>>>()?;
     let head = if is_scene { Some(head_path(&listener)?) } else { None };
 
     let named = scene.sources.iter().flat_map(|source| [&source.file, &source.path]);
-    let inputs = named.chain([&listener.head_path, &listener.hrtf, &listener.headphones]).flatten().chain([&from]);
+    let inputs = named
+        .chain([&listener.head_path, &listener.hrtf, &listener.headphones, &listener.room])
+        .flatten()
+        .chain([&from]);
     let output = Output::create(&output, inputs.map(PathBuf::as_path))?;
     let rate_hz = sources.iter().map(|source| source.file.reader.sample_rate_hz).max().unwrap_or(48_000);
     let hrtf = Hrtf::load(&set, &listener.hrtf_options(), f64::from(rate_hz))?;
@@ -103,8 +116,35 @@ pub(super) fn run(arguments: Arguments) -> Outcome {
             report::warn(file.display(), "if it was measured on the same ears as the set, add --diffuse-field off");
         }
     }
-    let listening = Listening { head, hrtf, headphones, room: RoomOptions::shoebox(room, scene.room) };
+    let measured = listener.room.as_deref().map(|file| load_room(file, &listener, &sources, &hrtf)).transpose()?;
+    let listening = Listening { head, hrtf, headphones, shoebox, measured };
     Ok(write(sources, &listening, jobs.map_or_else(parallel::cores, usize::from), output)?)
+}
+
+fn load_room(
+    file: &std::path::Path,
+    listener: &ListenerOptions,
+    sources: &[Source],
+    hrtf: &Hrtf,
+) -> Result<MeasuredRoom> {
+    let options = RoomOptions { raw: listener.raw, equal_loudness: values::is_on(listener.equal_loudness) };
+    let room = MeasuredRoom::load(file, &options, hrtf.sample_rate_hz())?;
+    room.notes().iter().for_each(|note| report::warn(file.display(), note));
+    if listener.hrtf.is_some() {
+        report::warn(file.display(), "a measured room brings its own head, so the HRTF has no effect");
+    }
+    let count = room.loudspeakers().len();
+    if let Some(index) =
+        sources.iter().flat_map(|source| source.course.speakers).flatten().find(|&index| index >= count)
+    {
+        let problem = format!("it has no loudspeaker {}, only {count}; `soundwake info` lists them", index + 1);
+        return Err(Error::Invalid(problem).in_file(file));
+    }
+    let is_turned = listener.head() != Default::default() || listener.head_path.is_some();
+    if !room.follows_head() && (is_turned || sources.iter().any(|source| source.course.path.turns_head())) {
+        report::warn(file.display(), "it was measured with one pose of the head, so turning has no effect");
+    }
+    Ok(room)
 }
 
 /// Refuses a name that promises another format than WAV.
@@ -118,7 +158,7 @@ pub(super) fn check_wav_name(name: &std::path::Path) -> Outcome {
 
 fn write(
     sources: Vec<Source>,
-    Listening { head, hrtf, headphones, room }: &Listening,
+    listening @ Listening { hrtf, headphones, .. }: &Listening,
     threads: usize,
     output: Output,
 ) -> Result<()> {
@@ -126,7 +166,7 @@ fn write(
     let seconds = |Source { file, course }: &Source| Some(course.start_s + file.seconds()?);
     let longest_s = sources.iter().try_fold(0.0, |longest, source| Some(seconds(source)?.max(longest)));
     let (files, courses): (Vec<_>, Vec<_>) = sources.into_iter().map(|source| (source.file, source.course)).unzip();
-    let tracks = courses.iter().zip(files).map(|(course, file)| course.track(file, head.as_ref(), hrtf, *room));
+    let tracks = courses.iter().zip(files).map(|(course, file)| course.track(file, listening));
     let tracks = tracks.collect::<Result<_>>()?;
 
     let name = output.name.clone();
@@ -194,29 +234,27 @@ impl Source {
             (reach_m + if fly_by.speed_m_s == 0.0 { 0.0 } else { 0.5 * fly_by.length_m }).min(limits::DISTANCE_M);
         let options = RendererOptions { reach_m, speed_of_sound_m_s, ..RendererOptions::default() };
         let (start_s, orbit_deg_s) = (values::or(source.start, 0.0), source.orbit_deg_s());
-        Ok(Self { file: audio, course: Course { start_s, path, orbit_deg_s, fly_by, sound, options } })
+        let speakers = [source.speaker, source.right_speaker].map(|number| Some(number?.get() - 1));
+        Ok(Self { file: audio, course: Course { speakers, start_s, path, orbit_deg_s, fly_by, sound, options } })
     }
 }
 
 impl Course {
-    /// `head` replaces the head of the source's own path.
-    fn track<'a>(
-        &'a self,
-        file: SourceFile,
-        head: Option<&'a Path>,
-        hrtf: &Hrtf,
-        room: Option<Shoebox>,
-    ) -> Result<Track<'a>> {
+    /// A scene's head replaces the head of the source's own path.
+    fn track<'a>(&'a self, file: SourceFile, listening: &'a Listening) -> Result<Track<'a>> {
+        let Listening { head, hrtf, shoebox, measured, .. } = listening;
         let rate_hz = hrtf.sample_rate_hz();
         let mut own = PathMotion::new(&self.path, self.sound).orbiting(self.orbit_deg_s).flying_by(self.fly_by);
-        let mut head = head.map(|head| PathMotion::new(head, self.sound));
+        let mut head = head.as_ref().map(|head| PathMotion::new(head, self.sound));
         let motion = move |time_s| {
             let controls = own.controls(time_s);
             let Controls { head, head_jumped, .. } = head.as_mut().map_or(controls, |head| head.controls(time_s));
             Controls { head, head_jumped, ..controls }
         };
-        let mut renderer = Renderer::new(hrtf, &RendererOptions { allows_room: room.is_some(), ..self.options })?;
-        renderer.set_room(room);
+        let mut renderer = Renderer::new(hrtf, &RendererOptions { allows_room: shoebox.is_some(), ..self.options })?;
+        renderer.set_room(if measured.is_some() { Room::Measured(self.speakers) } else { (*shoebox).into() });
+        // A new renderer has room for it.
+        let _ = renderer.replace_room_player(measured.as_ref().map(RoomPlayer::new).map(Box::new));
         Ok(Track::new(file.at_rate(rate_hz as u32)?, (self.start_s * rate_hz).round() as u64, motion, renderer))
     }
 }

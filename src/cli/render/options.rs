@@ -1,5 +1,6 @@
 //! The settings of a rendering, which are both flags and the keys of a scene file.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
@@ -88,6 +89,12 @@ pub(in crate::cli) struct SourceOptions {
     /// The cues of a source nearer than 1 m [default: on]
     #[arg(long, value_name = "on|off", hide_possible_values = true)]
     pub near_field: Option<Switch>,
+    /// In a measured room, the loudspeaker to play from, as `info` numbers them [default: by direction]
+    #[arg(long, value_name = "N")]
+    pub speaker: Option<NonZeroUsize>,
+    /// The one for the right channel of --input stereo
+    #[arg(long, value_name = "N")]
+    pub right_speaker: Option<NonZeroUsize>,
     /// Decibels [default: 0]
     #[arg(long, value_name = "DB")]
     pub gain: Option<Within<-120, 60>>,
@@ -102,6 +109,8 @@ impl SourceOptions {
             Some("give either orbit or orbit-beats")
         } else if self.orbit_beats.is_some() && self.orbit_deg_s().abs() > 7200.0 {
             Some("orbit-beats is too short: the limit is 20 turns a second")
+        } else if self.right_speaker.is_some() && !matches!(self.input, Some(Input::Stereo)) {
+            Some("right-speaker needs the input to be stereo")
         } else {
             None
         }
@@ -193,6 +202,9 @@ pub(in crate::cli) struct ListenerOptions {
     /// Equalise for headphones: their response as SOFA or WAV, or AutoEq's ParametricEQ.txt
     #[arg(long, value_name = "FILE")]
     pub headphones: Option<PathBuf>,
+    /// A measured room to listen in, in place of the HRTF: binaural responses as SOFA or WAV
+    #[arg(long, value_name = "ROOM.sofa", conflicts_with = "simulated")]
+    pub room: Option<PathBuf>,
     /// Metres a second [default: 343]
     #[arg(long, value_name = "M/S")]
     pub speed_of_sound: Option<Within<10, 10_000>>,
@@ -213,6 +225,7 @@ impl ListenerOptions {
             bass_extension: self.bass_extension.or(scene.bass_extension),
             head_size: self.head_size.or(scene.head_size),
             headphones: self.headphones.or(scene.headphones),
+            room: self.room.or(scene.room),
             speed_of_sound: self.speed_of_sound.or(scene.speed_of_sound),
         }
     }

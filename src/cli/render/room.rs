@@ -86,7 +86,7 @@ impl TryFrom<String> for Preset {
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[command(next_help_heading = "Simulated room (any of these switches it on)")]
 #[group(id = "simulated")]
-pub(super) struct RoomOptions {
+pub(super) struct ShoeboxOptions {
     /// The room to start from: booth, studio, room, chamber, hall or church [default: room]
     #[arg(long = "room-preset", value_name = "NAME")]
     preset: Option<Preset>,
@@ -116,7 +116,7 @@ pub(super) struct RoomOptions {
     late: Option<Within<-60, 12>>,
 }
 
-impl RoomOptions {
+impl ShoeboxOptions {
     /// The room of the flags and of the scene, if either has one. The flags have the last word.
     pub fn shoebox(flags: Option<Self>, scene: Option<Self>) -> Option<Shoebox> {
         [scene, flags].into_iter().flatten().fold(None, |room, options| Some(options.over(room.unwrap_or_default())))

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use super::options::{ListenerOptions, SourceOptions};
-use super::room::RoomOptions;
+use super::room::ShoeboxOptions;
 use crate::error::{Error, Result, refuse};
 use crate::{HrtfSource, text};
 
@@ -19,7 +19,7 @@ pub(super) struct Scene {
     _version: u32,
     #[serde(alias = "head")]
     pub listener: ListenerOptions,
-    pub room: Option<RoomOptions>,
+    pub room: Option<ShoeboxOptions>,
     #[serde(rename = "source", alias = "sources")]
     pub sources: Vec<SourceOptions>,
 }
@@ -34,10 +34,10 @@ impl Scene {
     pub fn read(path: &Path) -> Result<Self> {
         let mut scene = Self::parse(&text::read(path)?).map_err(|error| error.in_file(path))?;
         let folder = path.parent().unwrap_or(Path::new(""));
-        let ListenerOptions { head_path, hrtf, headphones, .. } = &mut scene.listener;
+        let ListenerOptions { head_path, hrtf, headphones, room, .. } = &mut scene.listener;
         let hrtf = hrtf.as_mut().filter(|name| matches!(HrtfSource::named(name), HrtfSource::File(_)));
         let of_sources = scene.sources.iter_mut().flat_map(|source| [&mut source.file, &mut source.path]);
-        for name in of_sources.chain([head_path, headphones]).flatten().chain(hrtf) {
+        for name in of_sources.chain([head_path, headphones, room]).flatten().chain(hrtf) {
             *name = resolve(folder, name);
         }
         Ok(scene)

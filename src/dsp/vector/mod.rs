@@ -122,6 +122,11 @@ pub(crate) struct Ramp {
     pub step: f32,
 }
 
+impl Ramp {
+    /// All the way, over a whole chunk.
+    pub const WHOLE: Self = Self { start: 0, len: CHUNK, share: 0.0, step: 1.0 / CHUNK as f32 };
+}
+
 /// A chunk that is read through five weights and goes to two bands. Weights and gains are given for
 /// its start and for its end.
 #[derive(Clone, Copy, Debug)]

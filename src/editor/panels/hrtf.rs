@@ -7,7 +7,7 @@ use egui::{RichText, Ui};
 use super::{response, row};
 use crate::editor::library::{self, Library};
 use crate::editor::picker::{Picker, Purpose};
-use crate::editor::theme::{FAINT, MUTED, SOURCE};
+use crate::editor::theme::{MUTED, SOURCE};
 use crate::editor::widgets::{Dial, Turn, button, heading, menu, note, sentence, step_button, switch};
 use crate::plugin::session::files::FileReference;
 use crate::plugin::session::{Listening, Session, SetChoice, Standing};
@@ -79,11 +79,7 @@ impl HrtfPanel {
             heading(ui, "About this set");
             loaded.hrtf.notes().iter().for_each(|correction| note(ui, sentence(correction), SOURCE));
             loaded.hrtf.survey().remarks.iter().for_each(|remark| note(ui, sentence(remark), MUTED));
-            let credit = loaded.hrtf.credit();
-            let parts = [&credit.authors, &credit.licence].map(|part| part.chars().take(300).collect::<String>());
-            let text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ");
-            note(ui, if text.is_empty() { "The file gives no credit or licence.".into() } else { text }, MUTED);
-            note(ui, credit.title.chars().take(300).collect::<String>(), FAINT);
+            super::credit(ui, loaded.hrtf.credit());
         }
     }
 

@@ -6,6 +6,17 @@ pub(super) mod room;
 pub(super) mod source;
 pub(super) mod tracking;
 
+use super::theme::{FAINT, MUTED};
+use super::widgets::note;
+
+fn credit(ui: &mut egui::Ui, credit: &crate::Credit) {
+    let [authors, licence, title] =
+        [&credit.authors, &credit.licence, &credit.title].map(|part| part.chars().take(300).collect::<String>());
+    let text = [authors, licence].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ");
+    note(ui, if text.is_empty() { "The file gives no credit or licence.".into() } else { text }, MUTED);
+    note(ui, title, FAINT);
+}
+
 /// Knobs side by side, with no gaps of their own.
 fn row(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui)) {
     ui.horizontal_top(|ui| {

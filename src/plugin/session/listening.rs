@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::files::{self, FileReference, Found};
 use crate::error::{Error, Result};
-use crate::{Headphones, Hrtf, HrtfOptions, HrtfSource};
+use crate::{Equaliser, Headphones, Hrtf, HrtfOptions, HrtfSource, MeasuredRoom, RoomOptions, RoomPlayer};
 
 /// The choices that need loading, and so cannot be parameters.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,6 +18,8 @@ pub(crate) struct Listening {
     pub bass_extension: bool,
     pub head_size: f64,
     pub headphones: Option<FileReference>,
+    /// What plays while Room is Measured.
+    pub room: Option<FileReference>,
     /// Whether the files travel inside the project.
     pub carries_files: bool,
 }
@@ -42,7 +44,16 @@ impl Default for Listening {
     fn default() -> Self {
         let HrtfOptions { equal_loudness, diffuse_field, bass_extension, head_size, .. } = HrtfOptions::default();
         let set = SetChoice::BuiltIn(HrtfSource::default().to_string());
-        Self { set, equal_loudness, diffuse_field, bass_extension, head_size, headphones: None, carries_files: false }
+        Self {
+            set,
+            equal_loudness,
+            diffuse_field,
+            bass_extension,
+            head_size,
+            headphones: None,
+            room: None,
+            carries_files: false,
+        }
     }
 }
 
@@ -52,10 +63,21 @@ pub(crate) struct Loaded {
     pub set_name: String,
     pub hrtf: Hrtf,
     pub headphones: Option<Headphones>,
+    pub room: Option<MeasuredRoom>,
     /// Where that differs from what the project asks for, and why.
     pub warnings: Vec<String>,
     /// Whether a file is missing that may yet turn up.
     pub lacks_file: bool,
+}
+
+impl Loaded {
+    pub fn equaliser(&self) -> Option<Box<Equaliser>> {
+        self.headphones.as_ref().map(Equaliser::new).map(Box::new)
+    }
+
+    pub fn room_player(&self) -> Option<Box<RoomPlayer>> {
+        self.room.as_ref().map(RoomPlayer::new).map(Box::new)
+    }
 }
 
 /// Loads the parts of a [`Listening`] one by one, and notes what goes wrong.
@@ -115,7 +137,7 @@ impl Loader<'_> {
 impl Listening {
     pub(super) fn has_all_files(&self) -> bool {
         let set = if let SetChoice::File(file) = &self.set { Some(file) } else { None };
-        set.into_iter().chain(&self.headphones).all(|file| !matches!(file.find(), Found::Nowhere))
+        set.into_iter().chain(&self.headphones).chain(&self.room).all(|file| !matches!(file.find(), Found::Nowhere))
     }
 
     /// Loads everything, and brings the references to files up to date. `before` is what a user has
@@ -150,6 +172,14 @@ impl Listening {
         let was_chosen = |before: &Self| before.headphones == wanted.headphones;
         let headphones =
             loader.forgive(headphones.transpose(), was_chosen, "The headphones are not equalised.")?.flatten();
-        Ok(Loaded { set_name, hrtf, headphones, warnings: loader.warnings, lacks_file: loader.lacks_file })
+
+        let options = RoomOptions { raw: false, equal_loudness };
+        let room = self
+            .room
+            .as_mut()
+            .map(|file| loader.open(file, |path| MeasuredRoom::load(&path, &options, sample_rate_hz)));
+        let was_chosen = |before: &Self| before.room == wanted.room;
+        let room = loader.forgive(room.transpose(), was_chosen, "There is no measured room meanwhile.")?.flatten();
+        Ok(Loaded { set_name, hrtf, headphones, room, warnings: loader.warnings, lacks_file: loader.lacks_file })
     }
 }

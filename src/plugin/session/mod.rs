@@ -15,7 +15,6 @@ use nice_plug::params::persist::PersistentField;
 use nice_plug::prelude::nice_warn;
 use serde_json::{Map, Value};
 
-use crate::Equaliser;
 use crate::error::{Error, Result};
 use crate::tracking::Feed;
 pub(crate) use handover::{Collector, Handover};
@@ -112,10 +111,6 @@ impl Session {
         Ok(state.standing.loaded.insert(loaded).clone())
     }
 
-    fn deliver(&self, loaded: &Loaded) {
-        self.0.handover.deliver(loaded.hrtf.clone(), loaded.headphones.as_ref().map(Equaliser::new).map(Box::new));
-    }
-
     /// Makes a change in the background. If it fails, the sound and the saved state stay as they were.
     pub fn change(&self, change: impl FnOnce(&mut Listening) -> Result<()> + Send + 'static) {
         let mut state = lock(&self.0.state);
@@ -148,7 +143,7 @@ impl Session {
             state = lock(&self.0.state);
             match outcome {
                 Ok(loaded) if generation == state.generation => {
-                    self.deliver(&loaded);
+                    self.0.handover.deliver(&loaded);
                     state.standing = Standing { listening, loaded: Some(loaded), is_loading: true, problem: None };
                 }
                 // An activation came between, so the choice is loaded again at the new rate.
@@ -205,7 +200,7 @@ impl PersistentField<'_, Value> for Session {
         (state.standing.listening, state.standing.problem, state.unknown) = (listening, problem, unknown);
         state.generation += 1;
         if let Some(Ok(loaded)) = state.sample_rate_hz.map(|rate_hz| Self::load_now(&mut state, rate_hz)) {
-            self.deliver(&loaded);
+            self.0.handover.deliver(&loaded);
         }
     }
 

@@ -138,3 +138,12 @@ pub fn itd_s([left, right]: &[Vec<f32>; 2], rate: f64) -> f64 {
 pub fn ild_db([left, right]: &[Vec<f32>; 2]) -> f64 {
     db(energy(left) / energy(right))
 }
+
+/// The whole convolution, by FFT in double precision.
+pub fn convolved(signal: &[f32], response: &[f32]) -> Vec<f32> {
+    let len = signal.len() + response.len() - 1;
+    let [mut bins, other] = [signal, response].map(|samples| spectrum(widened(samples), len.next_power_of_two()));
+    bins.iter_mut().zip(other).for_each(|(bin, other)| *bin *= other / len.next_power_of_two() as f64);
+    FftPlanner::new().plan_fft_inverse(bins.len()).process(&mut bins);
+    bins[..len].iter().map(|bin| bin.re as f32).collect()
+}
