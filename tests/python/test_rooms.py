@@ -33,9 +33,13 @@ def write(path, convention, **variables):
     with warnings.catch_warnings(action="ignore"):
         file = sofar.Sofa(convention, mandatory=True)
         file.Data_SamplingRate = RATE
+        file.GLOBAL_RoomType = "reverberant"
+        file.add_attribute("GLOBAL_RoomDescription", "made up")
         for name, value in variables.items():
             setattr(file, name, value)
-        sofar.write_sofa(path, file, compression=0)
+        # The public writer refuses MultiSpeakerBRIR, which is deprecated and widespread.
+        file.verify(mode="read")
+        sofar.io._write_sofa(path, file, compression=0, verify=False)
     return path
 
 
@@ -68,7 +72,7 @@ def assert_convolves(heard, sound, ears):
 
 def test_each_public_room_is_its_direct_convolution(soundwake, corpus):
     sound = noise(3000)
-    for path in sorted((corpus / "rooms").glob("**/*.*")):
+    for path in [*(corpus / "rooms").glob("*.sofa"), *(corpus / "rooms").glob("*/*.wav")]:
         if path.suffix == ".wav":
             ears, rate = soundfile.read(path)
             cases = [([0, 0], ears.T)]
@@ -134,10 +138,12 @@ def test_loudspeakers_are_picked_by_direction_or_number_and_stereo_plays_from_a_
         Data_Delay=delays,
         ListenerPosition=np.zeros((4, 3)),
         SourcePosition=np.zeros((4, 3)),
-        EmitterPosition=np.array([2 * unit(at) for at in azimuths])[:, :, None],
+        EmitterPosition=np.array([2 * unit(at) for at in azimuths]).reshape(
+            (3, 3) if convention == "GeneralFIR-E" else (3, 3, 1)
+        ),
         EmitterPosition_Type="cartesian",
         EmitterPosition_Units="metre",
-        ReceiverPosition=np.zeros((2, 3, 1)),
+        ReceiverPosition=np.zeros((2, 3) if convention == "GeneralFIR-E" else (2, 3, 1)),
     )
     with h5py.File(path, "r+") as file:
         file.pop("ListenerView", None)
