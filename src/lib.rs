@@ -41,6 +41,7 @@ mod geometry;
 mod headphones;
 mod hrtf;
 mod limits;
+pub mod locate;
 mod parallel;
 #[cfg(feature = "plugin")]
 mod plugin;

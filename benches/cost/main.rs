@@ -16,6 +16,7 @@ mod peers;
 mod room;
 mod scene;
 mod sound;
+mod tools;
 
 use std::error::Error;
 use std::time::Instant;
@@ -186,6 +187,9 @@ fn main() -> Result<(), Box<dyn Error>> {
             );
             report(row, format!("loading {name}: {ms:.1} ms, {mb:.1} MB"));
         })?;
+    }
+    if is_wanted("locate") {
+        tools::locate(|row| println!("{row}"))?;
     }
     let heads = [HrtfSource::Ku100, HrtfSource::Kemar].map(|source| {
         let (set, sofa) = (source.read().unwrap(), folder.path().join(format!("{source}.sofa")));

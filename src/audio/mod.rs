@@ -8,6 +8,8 @@ pub(crate) mod sounds;
 #[cfg(feature = "cli")]
 mod stream;
 
+#[cfg(feature = "cli")]
+pub(crate) use reader::Reader;
 pub(crate) use reader::{Clip, is_audio_file};
 #[cfg(feature = "cli")]
 pub(crate) use stream::{SourceFile, Stream};

@@ -3,6 +3,7 @@
 mod demo;
 mod info;
 mod listen;
+mod locate;
 mod output;
 mod plot;
 mod render;
@@ -34,6 +35,8 @@ enum Command {
     Info(info::Arguments),
     /// Show what a head tracker sends, and record it as a path
     Listen(listen::Arguments),
+    /// Tell where the sounds in a binaural recording come from
+    Locate(locate::Arguments),
 }
 
 /// Why a command did not finish.
@@ -41,6 +44,8 @@ enum Failure {
     /// The arguments do not go together.
     Usage(String),
     Error(Error),
+    /// What went wrong has been told already.
+    Reported,
 }
 
 impl From<Error> for Failure {
@@ -59,10 +64,12 @@ pub fn main() -> ExitCode {
         Command::Render(arguments) => render::run(*arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Listen(arguments) => listen::run(&arguments),
+        Command::Locate(arguments) => locate::run(&arguments),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(Failure::Usage(problem)) => Cli::command().error(clap::error::ErrorKind::ArgumentConflict, problem).exit(),
+        Err(Failure::Reported) => ExitCode::FAILURE,
         Err(Failure::Error(error)) => {
             report::note(format_args!("error: {error}"));
             ExitCode::FAILURE

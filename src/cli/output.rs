@@ -88,6 +88,24 @@ impl Output {
         Ok(Self { file, hidden, name: name.to_owned(), target })
     }
 
+    /// Creates those that are named, none of which may be another.
+    pub fn create_each<'a, const N: usize, I: Iterator<Item = &'a Path>>(
+        names: [&Option<PathBuf>; N],
+        inputs: impl Fn() -> I,
+    ) -> Result<[Option<Self>; N]> {
+        let mut outputs = [const { None::<Self> }; N];
+        for (index, name) in names.into_iter().enumerate() {
+            let Some(output) = name.as_deref().map(|name| Self::create(name, inputs())).transpose()? else { continue };
+            let place = |output: &Self| std::path::absolute(&output.target).ok();
+            if outputs.iter().flatten().any(|other| place(other) == place(&output)) {
+                return Err(Error::Invalid("it is named for two outputs; give each a file of its own".into())
+                    .in_file(&output.name));
+            }
+            outputs[index] = Some(output);
+        }
+        Ok(outputs)
+    }
+
     /// Writes all of the file's contents, and puts it in its place.
     pub fn finish_with(mut self, contents: &[u8]) -> Result<()> {
         std::io::Write::write_all(&mut self.file, contents).map_err(Error::io(&self.name))?;

@@ -33,6 +33,14 @@ impl Axis {
         Self { label, ticks: steps.map(|index| f64::from(index) * step).collect(), range, is_logarithmic: false }
     }
 
+    /// Up to a round number that holds `most`.
+    pub fn from_zero(label: &'static str, most: f64) -> Self {
+        let decade = 10f64.powf((most.max(1e-3) / 8.0).log10().floor());
+        let step =
+            [1.0, 2.0, 5.0, 10.0].into_iter().map(|step| step * decade).find(|step| 8.0 * step >= most).unwrap_or(most);
+        Self::linear(label, 0.0..step * (most / step).ceil().max(1.0), step)
+    }
+
     pub fn azimuth() -> Self {
         Self::linear("Azimuth, degrees to the left", -180.0..180.0, 45.0)
     }
@@ -64,16 +72,37 @@ pub(super) struct Series {
     /// Left out of the legend if empty.
     pub name: String,
     pub points: Vec<(f64, f64)>,
-    pub is_line: bool,
+    style: Style,
+}
+
+enum Style {
+    Line,
+    Dots,
+    Marks,
+    /// Rectangles of a width and a height, each with a shade.
+    Cells((f64, f64), Vec<f64>),
 }
 
 impl Series {
     pub fn line(name: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { name: name.into(), points: points.into_iter().collect(), is_line: true }
+        Self { name: name.into(), points: points.into_iter().collect(), style: Style::Line }
     }
 
     pub fn dots(name: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { is_line: false, ..Self::line(name, points) }
+        Self { style: Style::Dots, ..Self::line(name, points) }
+    }
+
+    /// A few points that must stand out.
+    pub fn marks(name: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { style: Style::Marks, ..Self::line(name, points) }
+    }
+
+    /// A map whose shades go from white at 0 to blue at 1 and to red at -1. On a logarithmic axis,
+    /// `size` is in decades.
+    pub fn cells(size: (f64, f64), cells: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
+        let (points, shades) =
+            cells.into_iter().filter(|cell| cell.2.abs() > 0.02).map(|(x, y, shade)| ((x, y), shade)).unzip();
+        Self { name: String::new(), points, style: Style::Cells(size, shades) }
     }
 }
 
@@ -141,11 +170,23 @@ impl Panel {
                 .iter()
                 .map(|point| (x.place(point.0), y.place(point.1).clamp(y.range.start, y.range.end)));
             let inside = placed.filter(|point| (x.range.start..=x.range.end).contains(&point.0) && point.1.is_finite());
-            let drawn = if series.is_line {
-                chart.draw_series(LineSeries::new(inside, colour.stroke_width(2)))?
-            } else {
-                let radius = if series.points.len() > 500 { 1 } else { 3 };
-                chart.draw_series(inside.map(|point| Circle::new(point, radius, colour.filled())))?
+            let drawn = match &series.style {
+                Style::Line => chart.draw_series(LineSeries::new(inside, colour.stroke_width(2)))?,
+                Style::Dots => {
+                    let radius = if series.points.len() > 500 { 1 } else { 3 };
+                    chart.draw_series(inside.map(|point| Circle::new(point, radius, colour.filled())))?
+                }
+                Style::Marks => chart.draw_series(inside.map(|point| Circle::new(point, 7, colour.stroke_width(3))))?,
+                Style::Cells(size, shades) => {
+                    chart.draw_series(series.points.iter().zip(shades).map(|(point, shade)| {
+                        let corner = |side: f64| (x.place(point.0) + side * size.0, y.place(point.1) + side * size.1);
+                        let (RGBColor(red, green, blue), strength) =
+                            (COLOURS[usize::from(*shade < 0.0)], shade.abs().min(1.0));
+                        let [red, green, blue] =
+                            [red, green, blue].map(|part| (255.0 - strength * f64::from(255 - part)) as u8);
+                        Rectangle::new([corner(-0.5), corner(0.5)], RGBColor(red, green, blue).filled())
+                    }))?
+                }
             };
             if !series.name.is_empty() {
                 drawn

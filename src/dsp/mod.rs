@@ -71,3 +71,13 @@ pub(crate) fn spline_weights(t: f64) -> [f64; 4] {
 pub(crate) fn is_silent(samples: &[f32]) -> bool {
     samples.iter().fold(0, |bits, sample| bits | sample.to_bits()) << 1 == 0
 }
+
+/// A dot product in eight independent sums, so that the compiler can vectorise it.
+pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+}

@@ -1,8 +1,8 @@
 //! Changes the sample rate of impulse responses, keeping their frequency response.
 
 use super::sinc::Sinc;
-use super::smoothstep;
 use super::spectrum::{self, Complex32, Fft};
+use super::{dot, smoothstep};
 
 /// Zero crossings on each side of the kernel, which is also how far a response rings.
 const ZEROS: f64 = 32.0;
@@ -41,16 +41,6 @@ impl ResponseResampler {
             *sample = dot(&input[*first..first + weights.len()], weights);
         }
     }
-}
-
-/// A dot product in eight independent sums, so that the compiler can vectorise it.
-fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a_blocks.iter().zip(b_blocks) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-    }
-    sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
 /// Resamples and delays long responses of one length, by FFT. Time zero stays at tap 0.

@@ -4,6 +4,7 @@ mod automation;
 mod command;
 mod engine;
 mod headphones;
+mod locate;
 mod paper;
 mod paths;
 mod plugin;

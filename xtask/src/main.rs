@@ -2,6 +2,7 @@
 
 mod bundle;
 mod hrtf;
+mod papers;
 mod patched;
 mod python;
 mod screenshot;
@@ -20,6 +21,7 @@ cargo xtask <TASK>
   bundle      build target/bundled/Soundwake.vst3 and Soundwake.clap
   install     build them and put them in your plugin folders
   bench       measure the renderer's cost
+  papers      print each paper's figures beside ours
   screenshot  take the README's picture of the editor
   hrtf        convert the built-in sets from their packages again";
 
@@ -45,6 +47,7 @@ fn run() -> Result<()> {
         ("bench", _) => {
             shell::run(shell::cargo(["bench", "--no-default-features", "--bench", "cost", "--"]).args(rest))
         }
+        ("papers", _) => papers::run(rest),
         ("screenshot", []) => screenshot::take(),
         ("hrtf", []) => hrtf::convert(),
         ("help" | "--help" | "-h", _) => {

@@ -147,3 +147,15 @@ pub fn convolved(signal: &[f32], response: &[f32]) -> Vec<f32> {
     FftPlanner::new().plan_fft_inverse(bins.len()).process(&mut bins);
     bins[..len].iter().map(|bin| bin.re as f32).collect()
 }
+
+/// The signal at another rate, by cutting or padding its spectrum. Rates are multiples of 100 Hz.
+pub fn resampled(signal: &[f32], from_rate: f64, to_rate: f64) -> Vec<f32> {
+    let periods = signal.len().div_ceil(from_rate as usize / 100).next_power_of_two();
+    let [from, to] = [from_rate, to_rate].map(|rate| periods * rate as usize / 100);
+    let mut bins = spectrum(widened(signal), from);
+    bins.truncate(from.min(to) / 2);
+    bins.resize(to, Complex64::ZERO);
+    bins[0] *= 0.5;
+    FftPlanner::new().plan_fft_inverse(to).process(&mut bins);
+    bins[..signal.len() * to / from].iter().map(|bin| (2.0 * bin.re / from as f64) as f32).collect()
+}

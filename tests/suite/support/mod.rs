@@ -3,6 +3,7 @@
 pub mod clap;
 pub mod measure;
 pub mod osc;
+pub mod papers;
 pub mod shell;
 
 use std::f64::consts::TAU;
