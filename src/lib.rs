@@ -42,6 +42,7 @@ mod headphones;
 mod hrtf;
 mod limits;
 pub mod locate;
+pub mod measure;
 mod parallel;
 #[cfg(feature = "plugin")]
 mod plugin;

@@ -43,3 +43,24 @@ pub fn locate(report: impl Fn(Value)) -> Result<()> {
     }
     Ok(())
 }
+
+pub fn measure(report: impl Fn(Value)) -> Result<()> {
+    let played = measure::excitation(45.0, RATE, -30.0);
+    let rows: String = (0..=450).map(|row| format!("{},{}\n", 0.1 * f64::from(row), 0.82 * f64::from(row))).collect();
+    let poses = Path::parse(&format!("time,yaw\n{rows}"), &PathDefaults::default())?;
+    let [mut left, mut right] = [played.clone(), played.clone()];
+    let hrtf = Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::raw(), RATE)?;
+    Renderer::new(&hrtf, &RendererOptions::default())?.process(
+        &mut PathMotion::new(&poses, Sound::bare()),
+        &mut left,
+        &mut right,
+    );
+    let take = measure::Take::new(RATE, played, [left, right]);
+    for (name, method) in [("fit", measure::Method::Fit), ("nlms", measure::Method::NLMS)] {
+        let (mut options, start) = (measure::Options::new(1.0), Instant::now());
+        options.method = method;
+        measure::estimate(&take, &poses, &options)?;
+        report(json!({"task": format!("estimate 45 s, {name}"), "seconds": start.elapsed().as_secs_f64()}));
+    }
+    Ok(())
+}

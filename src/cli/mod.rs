@@ -1,9 +1,11 @@
 //! The `soundwake` command: arguments, files and progress.
 
+mod compare;
 mod demo;
 mod info;
 mod listen;
 mod locate;
+mod measure;
 mod output;
 mod plot;
 mod render;
@@ -37,6 +39,11 @@ enum Command {
     Listen(listen::Arguments),
     /// Tell where the sounds in a binaural recording come from
     Locate(locate::Arguments),
+    /// Measure your own ears, with a loudspeaker, in-ear microphones and a head tracker
+    #[command(subcommand)]
+    Measure(measure::Command),
+    /// Hold one HRTF set against another, direction by direction
+    Compare(compare::Arguments),
 }
 
 /// Why a command did not finish.
@@ -65,6 +72,8 @@ pub fn main() -> ExitCode {
         Command::Info(arguments) => info::run(&arguments),
         Command::Listen(arguments) => listen::run(&arguments),
         Command::Locate(arguments) => locate::run(&arguments),
+        Command::Measure(command) => measure::run(command),
+        Command::Compare(arguments) => compare::run(&arguments),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

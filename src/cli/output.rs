@@ -55,7 +55,8 @@ impl Interrupt {
 /// A file under a hidden name beside its target. Dropping it unfinished removes it.
 pub(super) struct Output {
     pub file: File,
-    hidden: TempPath,
+    /// `None` for a file that is in its place from the start.
+    hidden: Option<TempPath>,
     /// As the user named it, and with links followed.
     pub name: PathBuf,
     target: PathBuf,
@@ -85,7 +86,14 @@ impl Output {
         if let Some(existing) = existing {
             file.set_permissions(existing.permissions()).map_err(Error::io(name))?;
         }
-        Ok(Self { file, hidden, name: name.to_owned(), target })
+        Ok(Self { file, hidden: Some(hidden), name: name.to_owned(), target })
+    }
+
+    /// A new file that keeps whatever has been written to it, however the process ends.
+    #[cfg(feature = "live")]
+    pub fn in_place(name: &Path) -> Result<Self> {
+        let file = File::create_new(name).map_err(Error::io(name))?;
+        Ok(Self { file, hidden: None, name: name.to_owned(), target: name.to_owned() })
     }
 
     /// Creates those that are named, none of which may be another.
@@ -112,10 +120,23 @@ impl Output {
         self.finish()
     }
 
+    /// Has `write` make the file at the path that it is given, and puts it in its place.
+    pub fn finish_by(mut self, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
+        let path = self.hidden.as_deref().unwrap_or(&self.target);
+        write(path).map_err(|error| match error {
+            Error::File { problem, .. } => Error::File { path: self.name.clone(), problem },
+            other => other,
+        })?;
+        self.file = File::options().write(true).open(path).map_err(Error::io(&self.name))?;
+        self.finish()
+    }
+
     /// Puts the file in its place.
     pub fn finish(self) -> Result<()> {
         self.file.sync_all().map_err(Error::io(&self.name))?;
         drop(self.file);
-        self.hidden.persist(&self.target).map_err(|failure| Error::io(&self.name)(failure.error))
+        self.hidden
+            .map_or(Ok(()), |hidden| hidden.persist(&self.target))
+            .map_err(|failure| Error::io(&self.name)(failure.error))
     }
 }

@@ -28,3 +28,10 @@ pub(super) fn progress(task: &str, total: Option<u64>) -> ProgressBar {
     let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     bar.with_style(style).with_message(task.to_owned()).with_finish(indicatif::ProgressFinish::AndClear)
 }
+
+/// Shows a spinner while `work` runs.
+pub(super) fn while_busy<T>(task: &str, work: impl FnOnce() -> T) -> T {
+    let spinner = progress(task, None);
+    spinner.enable_steady_tick(std::time::Duration::from_millis(100));
+    work()
+}

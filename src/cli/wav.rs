@@ -24,6 +24,19 @@ impl WavWriter {
         Ok(writer)
     }
 
+    pub fn write_whole(output: Output, sample_rate_hz: u32, channels: &[&[f32]]) -> Result<()> {
+        let mut writer = Self::new(output, sample_rate_hz, channels.len() as u16)?;
+        writer.write(channels)?;
+        writer.finish()
+    }
+
+    /// Makes the file whole as far as it has come.
+    #[cfg(feature = "live")]
+    pub fn checkpoint(&mut self) -> Result<()> {
+        self.write_header()?;
+        self.output.file.seek(std::io::SeekFrom::End(0)).map(drop).map_err(Error::io(&self.output.name))
+    }
+
     /// Appends a block of each channel.
     pub fn write(&mut self, channels: &[&[f32]]) -> Result<()> {
         let frames = channels[0].len();

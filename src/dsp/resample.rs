@@ -67,6 +67,10 @@ impl LongResampler {
     pub fn apply(&mut self, input: &[f32], delay: f64, output: &mut [f32]) {
         let [from, to] = &mut self.ffts;
         let (shared, is_same_rate) = (from.bins.len().min(to.bins.len()), from.len() == to.len());
+        if is_same_rate && delay.fract() == 0.0 {
+            output.fill(0.0);
+            return output[delay as usize..][..input.len()].copy_from_slice(input);
+        }
         spectrum::delay(from.analyse(input), delay);
         to.bins.fill(Complex32::ZERO);
         for (index, (new, old)) in to.bins.iter_mut().zip(&from.bins).enumerate() {

@@ -139,6 +139,15 @@ impl Path {
         self.tracks[3..].iter().any(|track| matches!(track, Track::Rows(_)))
     }
 
+    /// The times of the first and the last row.
+    pub(crate) fn span_s(&self) -> [f64; 2] {
+        [self.times_s[0], self.times_s[self.times_s.len() - 1]]
+    }
+
+    pub(crate) fn is_cartesian(&self) -> bool {
+        self.is_cartesian
+    }
+
     /// Where the source is and how the head points at a time.
     pub fn at(&self, time_s: f64) -> (Position, HeadPose) {
         let sample = PathCursor::default().advance(self, time_s);

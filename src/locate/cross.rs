@@ -157,6 +157,9 @@ impl Listener for Sums<'_> {
             Method::GccPhat => (Extent::Lateral, 1.0),
             _ => (Extent::Full, scores[found]),
         };
+        if fit < 0.3 || scores[found] < 0.2 {
+            refuse!("{NO_SOURCE}");
+        }
         // Over the sphere, each azimuth shows its best elevation.
         let mut curve = std::collections::BTreeMap::new();
         for (direction, score) in directions.iter().zip(&scores) {

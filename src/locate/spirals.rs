@@ -37,7 +37,18 @@ pub(super) struct Spirals {
 
 impl Spirals {
     pub fn new(head: &Head, sources: Option<usize>) -> Self {
-        let directions = horizon(-90.0, 90.0, 1.0);
+        // Past its outermost measurement, a set has nothing to tell directions apart by.
+        let reach_deg = head
+            .0
+            .survey()
+            .directions
+            .iter()
+            .fold(0.9, |reach: f64, at| reach.max(at.y.abs()))
+            .min(1.0)
+            .asin()
+            .to_degrees()
+            .round();
+        let directions = horizon(-reach_deg, reach_deg, 1.0);
         Self {
             sources,
             models: head.map(&directions, STEP_HZ, |ears| (0..BINS.end).map(|bin| feature_at(ears, bin)).collect()),

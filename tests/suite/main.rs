@@ -4,7 +4,10 @@ mod automation;
 mod command;
 mod engine;
 mod headphones;
+#[cfg(all(feature = "live", target_os = "linux"))]
+mod live;
 mod locate;
+mod measuring;
 mod paper;
 mod paths;
 mod plugin;

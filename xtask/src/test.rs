@@ -9,9 +9,10 @@ pub fn run() -> Result<()> {
     step(&mut cargo(["fmt", "--all", "--check"]))?;
     step(&mut cargo(["clippy", "--locked", "--workspace", "--all-targets", "--", "-D", "warnings"]))?;
     step(&mut cargo(["check", "--locked", "--no-default-features"]))?;
-    // The app needs the system's audio headers, which a user's machine may lack.
-    if std::env::var_os("CI").is_some() {
-        step(&mut cargo(["clippy", "--locked", "--features", "standalone", "--", "-D", "warnings"]))?;
+    // The app and live measuring need the system's audio headers, which a user's machine may lack.
+    let is_ci = std::env::var_os("CI").is_some();
+    if is_ci {
+        step(&mut cargo(["clippy", "--locked", "--all-targets", "--all-features", "--", "-D", "warnings"]))?;
     }
     let python = python::interpreter()?;
     step(&mut command(&python, ["-m", "ruff", "check", "tests/python"]))?;
@@ -20,7 +21,7 @@ pub fn run() -> Result<()> {
     bundle::build(&[])?;
     let target = target_folder()?;
     let bundled = target.join("bundled");
-    step(cargo(["test", "--locked"]).env("SOUNDWAKE_BUNDLES", &bundled))?;
+    step(cargo(["test", "--locked"]).args(is_ci.then_some("--features=live")).env("SOUNDWAKE_BUNDLES", &bundled))?;
     step(
         command(&python, ["-m", "pytest", "--quiet", "-rs", "tests/python"])
             .env("SOUNDWAKE_BUNDLES", &bundled)

@@ -1,0 +1,120 @@
+//! Takes the room, the loudspeaker and the microphones out of a response, and cuts it to length.
+
+use super::aligned::TICK;
+use super::{Options, Take, latency, take};
+use crate::dsp::spectrum::{self, Complex32, Fft};
+use crate::dsp::{CHUNK, smoothstep};
+use crate::error::{Error, Result};
+
+/// A response starts this long before the nearer ear's peak, or a sixth of its length.
+const LEAD_S: f64 = 0.8e-3;
+/// The inverse of the reference lifts nothing by more than about 30 dB over its peak.
+const REGULARISATION: f32 = 2.5e-4;
+
+pub(super) struct Finisher {
+    /// The methods fit more than is kept: more lead, and a tail that takes up the first reflections,
+    /// which would otherwise count as noise.
+    pub fitted_lead: usize,
+    pub fitted_taps: usize,
+    lead: usize,
+    taps: usize,
+    /// Where the room's window ends, in fitted taps.
+    end: usize,
+    /// For each ear, in the bins of twice the fitted taps.
+    inverses: Option<[Vec<Complex32>; 2]>,
+}
+
+impl Finisher {
+    pub fn new(take: &Take, options: &Options) -> Result<Self> {
+        let (taps, rate_hz) = (options.taps, take.sample_rate_hz);
+        let lead = ((LEAD_S * rate_hz) as usize).min(taps / 6);
+        let fitted_lead = (1.5 * LEAD_S * rate_hz) as usize;
+        let end = fitted_lead
+            + options.window_s.map_or(taps - lead, |seconds| ((seconds * rate_hz) as usize).min(taps - lead));
+        let fitted_taps =
+            (taps + fitted_lead + CHUNK).max((8e-3 * rate_hz) as usize).next_power_of_two().next_multiple_of(TICK);
+        let mut finisher = Self { fitted_lead, fitted_taps, lead, taps, end, inverses: None };
+        if let Some(reference) = &options.reference {
+            let named = |error: Error| Error::Invalid(format!("in the reference, {error}"));
+            take::check_ears(reference, "reference")?;
+            let clock = latency::find(&take.excitation, reference, rate_hz).map_err(named)?;
+            finisher.inverses = Some(finisher.invert(&take.excitation, reference, clock, rate_hz));
+        }
+        Ok(finisher)
+    }
+
+    /// The fitted taps that are not cut off.
+    pub fn used_taps(&self) -> usize {
+        self.end.next_multiple_of(TICK)
+    }
+
+    /// Welch's estimate of each channel's response, windowed as the head's are, and inverted about
+    /// its own peak so that the ears' time difference stays.
+    fn invert(
+        &self,
+        excitation: &[f32],
+        reference: &[Vec<f32>; 2],
+        clock: latency::Clock,
+        sample_rate_hz: f64,
+    ) -> [Vec<Complex32>; 2] {
+        let len = ((0.15 * sample_rate_hz) as usize).next_power_of_two().max(4 * self.fitted_taps);
+        let (mut fft, mut short) = (Fft::new(len), Fft::new(2 * self.fitted_taps));
+        let taper = |index: usize| smoothstep(4.0 * index.min(len - index) as f64 / len as f64) as f32;
+        reference.each_ref().map(|heard| {
+            let (mut crosses, mut powers) = (vec![Complex32::ZERO; len / 2 + 1], vec![0.0; len / 2 + 1]);
+            for (start, played) in (0..).step_by(len).zip(excitation.chunks_exact(len)) {
+                let first = clock.in_recording((start + len / 2) as f64) - (len / 2) as f64;
+                let Some(heard) = heard.get(first as usize..first as usize + len).filter(|_| first >= 0.0) else {
+                    continue;
+                };
+                let [played, mut heard] = [played, heard].map(|signal| {
+                    fft.time
+                        .iter_mut()
+                        .zip(signal)
+                        .enumerate()
+                        .for_each(|(index, (slot, sample))| *slot = sample * taper(index));
+                    fft.forward().to_vec()
+                });
+                spectrum::delay(&mut heard, self.fitted_lead as f64 - first.fract());
+                for (bin, (played, heard)) in played.iter().zip(heard).enumerate() {
+                    (crosses[bin], powers[bin]) =
+                        (crosses[bin] + heard * played.conj(), powers[bin] + played.norm_sqr());
+                }
+            }
+            let floor = 1e-5 * powers.iter().sum::<f32>() / len as f32 + 1e-30;
+            fft.bins
+                .iter_mut()
+                .zip(crosses)
+                .zip(powers)
+                .for_each(|((bin, cross), power)| *bin = cross / (power + floor));
+            let response = self.windowed(fft.inverse());
+            let peak =
+                (0..response.len()).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0);
+            let bins = short.analyse(&response);
+            spectrum::delay(bins, -(peak as f64));
+            let floor = REGULARISATION * bins.iter().map(Complex32::norm_sqr).fold(1e-30, f32::max);
+            bins.iter().map(|bin| bin.conj() / (bin.norm_sqr() + floor)).collect()
+        })
+    }
+
+    fn windowed(&self, response: &[f32]) -> Vec<f32> {
+        let mut taps = response[..self.end].to_vec();
+        spectrum::fade_out(&mut taps, (self.end - self.fitted_lead) / 6);
+        taps
+    }
+
+    pub fn finish(&self, ears: &[Vec<f32>; 2]) -> [Vec<f32>; 2] {
+        [0, 1].map(|ear| {
+            let mut taps = self.windowed(&ears[ear]);
+            if let Some(inverses) = &self.inverses {
+                let mut fft = Fft::new(2 * self.fitted_taps);
+                fft.analyse(&taps).iter_mut().zip(&inverses[ear]).for_each(|(bin, inverse)| *bin *= inverse);
+                taps = fft.inverse()[..self.fitted_lead - self.lead + self.taps].to_vec();
+                spectrum::fade_out(&mut taps, self.taps / 16);
+            }
+            taps.drain(..self.fitted_lead - self.lead);
+            taps.resize(self.taps, 0.0);
+            taps
+        })
+    }
+}

@@ -1,0 +1,353 @@
+//! Measuring a head, from takes that are made by plain convolution with a measured circle.
+
+use std::f64::consts::{PI, TAU};
+
+use soundwake::measure::{self, Estimate, Method, Options, Take};
+use soundwake::*;
+
+use crate::support::measure::*;
+use crate::support::papers::{self, row};
+use crate::support::shell::Folder;
+use crate::support::*;
+
+const SECONDS: f64 = 45.0;
+
+fn circle(centimetres: u32) -> Option<HrirSet> {
+    Some(HrirSet::read_sofa(&corpus(&format!("hrtf/ku100_thk_nf{centimetres:03}_circ360.sofa"))?).unwrap())
+}
+
+fn stepped(t: f64) -> HeadPose {
+    let stops = 72.0 * t / SECONDS;
+    HeadPose::new(5.0 * (stops.floor() + (6.0 * stops.fract() - 5.0).max(0.0)), 0.0, 0.0)
+}
+
+fn free(t: f64) -> HeadPose {
+    HeadPose::new(-8.3 * t + 5.0 * (0.9 * t).sin() + 1.2 * (2.3 * t).sin() + 3.0, 0.0, 0.0)
+}
+
+/// How a take is made.
+#[derive(Clone, Copy)]
+struct Session {
+    head: fn(f64) -> HeadPose,
+    seconds: f64,
+    drift: f64,
+    /// What the log's times lack.
+    offset_s: f64,
+}
+
+impl Session {
+    fn new(head: fn(f64) -> HeadPose) -> Self {
+        Self { head, seconds: SECONDS, drift: 0.0, offset_s: 0.0 }
+    }
+
+    /// The ears follow the circle on a line between its degrees. A pitched head hears something else.
+    fn ears(&self, set: &HrirSet, played: &[f32]) -> Ears {
+        let mut circle = vec![[vec![], vec![]]; 360];
+        set.iter().for_each(|(at, ears)| {
+            circle[at.azimuth_deg().round().rem_euclid(360.0) as usize] =
+                ears.map(|ear| ear.iter().rev().copied().collect())
+        });
+        let padded = [&vec![0.0; set.taps() - 1], played].concat();
+        [0, 1].map(|ear| {
+            let chunk = |start: usize| {
+                let pose = (self.head)((start + 8) as f64 / RATE);
+                let place = (-pose.yaw_deg + 1.5 * pose.pitch_deg * (pose.pitch_deg / 10.0).powi(2)).rem_euclid(360.0);
+                let [a, b] = [0, 1].map(|step| &circle[(place as usize + step) % 360][ear]);
+                let taps: Vec<f32> = a.iter().zip(b).map(|(a, b)| a + (b - a) * place.fract() as f32).collect();
+                let mut sums = [0.0; 16];
+                for (tap, inputs) in taps.iter().zip(padded[start..].windows(16)) {
+                    sums.iter_mut().zip(inputs).for_each(|(sum, input)| *sum += tap * input);
+                }
+                sums
+            };
+            (0..played.len() / 16).flat_map(|index| chunk(16 * index)).collect()
+        })
+    }
+
+    /// With a latency, noise 40 dB down, and a jitter of 0.3 degrees at 100 poses a second.
+    fn record(&self, set: &HrirSet, played: Vec<f32>, disturb: impl Fn(&mut Ears)) -> (Take, Path) {
+        const LATENCY: usize = 3217;
+        let mut random = fastrand::Rng::with_seed(9);
+        let mut jitter = || 12f64.sqrt() * (random.f64() - 0.5);
+        let mut ears = self.ears(set, &played);
+        let size = 10f64.powf(0.05 * (level_db(&ears.concat()) - 40.0));
+        disturb(&mut ears);
+        let ears = ears.map(|ear| {
+            [vec![0.0; LATENCY], stretched(&ear, self.drift), vec![0.0; 999]]
+                .concat()
+                .iter()
+                .map(|sample| sample + (size * jitter()) as f32)
+                .collect()
+        });
+        let row = |t: f64| {
+            let HeadPose { yaw_deg, pitch_deg, .. } = (self.head)(t);
+            format!(
+                "{},{},{}\n",
+                t + LATENCY as f64 / RATE - self.offset_s,
+                yaw_deg + 0.3 * jitter(),
+                pitch_deg + 0.3 * jitter()
+            )
+        };
+        let rows: String = (0..(100.0 * self.seconds) as u32).map(|index| f64::from(index) / 100.0).map(row).collect();
+        (
+            Take::new(RATE, played, ears),
+            Path::parse(&format!("time,yaw,pitch\n{rows}"), &PathDefaults::default()).unwrap(),
+        )
+    }
+
+    fn take(&self, set: &HrirSet, disturb: impl Fn(&mut Ears)) -> (Take, Path) {
+        self.record(set, noise(frames(self.seconds)).iter().map(|sample| 0.2 * sample).collect(), disturb)
+    }
+}
+
+/// As a clock that runs faster by `drift` samples it.
+fn stretched(signal: &[f32], drift: f64) -> Vec<f32> {
+    let weight = |offset: f64| {
+        if offset == 0.0 {
+            1.0
+        } else {
+            (PI * offset).sin() / (PI * offset) * (0.5 + 0.5 * (PI * offset / 25.0).cos()).powi(2)
+        }
+    };
+    let kernels: Vec<Vec<f32>> = (0..512)
+        .map(|phase| (-23..=24).map(|tap| weight(f64::from(tap) - f64::from(phase) / 512.0) as f32).collect())
+        .collect();
+    let padded = [&[0.0; 23], signal, &[0.0; 1000]].concat();
+    let sample =
+        |at: f64| padded[at as usize..].iter().zip(&kernels[(512.0 * at.fract()) as usize]).map(|(a, b)| a * b).sum();
+    if drift == 0.0 {
+        signal.to_vec()
+    } else {
+        (0..signal.len()).map(|frame| sample(frame as f64 / (1.0 + drift))).collect()
+    }
+}
+
+fn estimate((take, poses): &(Take, Path), change: impl FnOnce(&mut Options)) -> Estimate {
+    let mut options = Options::new(0.5);
+    change(&mut options);
+    measure::estimate(take, poses, &options).unwrap()
+}
+
+/// The worst spectral difference, correlation and error of the ITD in samples, over 72 directions.
+/// `tests/python` checks these measures against NumPy.
+fn worst(truth: &HrirSet, estimate: &Estimate) -> [f64; 3] {
+    let directions = measure::compare(truth, &estimate.set, false).unwrap().directions;
+    assert_eq!(directions.len(), 72);
+    let all =
+        |value: fn(&measure::Difference) -> [f64; 2]| range_of(&directions.iter().flat_map(value).collect::<Vec<_>>());
+    [all(|at| at.spectral_db).1, all(|at| at.correlation).0, all(|at| [(at.itd_s[0] - at.itd_s[1]).abs() * RATE; 2]).1]
+}
+
+#[test]
+fn paper_tan_seventy_two_directions_in_45_seconds() {
+    papers::table(
+        "Tan: the worst of 72 directions (the paper's dummy head: -21 dB, 0.975)",
+        "Distance | Turning | Method | Spectral difference, dB | Correlation | ITD, samples",
+    );
+    for centimetres in if papers::are_wanted() { &[25, 50, 100][..] } else { &[50] } {
+        let Some(truth) = circle(*centimetres) else { return };
+        for (turning, head) in [("stepped", stepped as fn(f64) -> HeadPose), ("free", free)] {
+            let take = Session::new(head).take(&truth, |_| ());
+            for (name, method) in [("fit", Method::Fit), ("nlms", Method::NLMS)] {
+                let found = estimate(&take, |options| options.method = method);
+                let [spectral, correlation, itd] = worst(&truth, &found);
+                row!("{centimetres} cm | {turning} | {name} | {spectral:.1} | {correlation:.4} | {itd:.2}");
+                assert!(
+                    found.drift_ppm == 0.0 && found.pose_offset_s.abs() < 0.03,
+                    "{} ppm, {} s",
+                    found.drift_ppm,
+                    found.pose_offset_s
+                );
+                assert!(
+                    spectral <= -21.0 && correlation >= 0.975 && itd <= 1.0 || (name, *centimetres) == ("nlms", 25)
+                );
+            }
+        }
+    }
+}
+
+fn cough(ears: &mut Ears, from_s: f64) {
+    let size = 30.0 * 10f64.powf(0.05 * level_db(&ears.concat())) as f32;
+    for ear in ears {
+        ear[frames(from_s)..].iter_mut().zip(noise(frames(0.35))).for_each(|(sample, noise)| *sample += size * noise);
+    }
+}
+
+#[test]
+fn paper_tan_a_wobbling_head_and_a_cough() {
+    let Some(truth) = circle(50) else { return };
+    // It goes round twice, sways, and nods now and then.
+    let head = |t: f64| {
+        let nod = 20.0 * (TAU * t / 6.1).sin().max(0.0).powi(60);
+        HeadPose::new(stepped(2.0 * t).yaw_deg + 0.5 * (5.3 * t).sin(), nod + (3.7 * t).sin(), 0.0)
+    };
+    let take = Session::new(head).take(&truth, |ears| [5.6, 38.9].into_iter().for_each(|time| cough(ears, time)));
+    papers::table(
+        "Tan: wobble and coughs (the paper's people: -12 dB, 0.92)",
+        "Method | Worst spectral difference, dB | Correlation",
+    );
+    let methods = [
+        ("fit", Method::Fit),
+        ("nlms, variable step", Method::NLMS),
+        ("nlms, step 1", Method::Nlms([1.0; 2])),
+        ("nlms, step 0.05", Method::Nlms([0.05; 2])),
+    ];
+    let [fit, variable, large, small] = methods.map(|(name, method)| {
+        let [spectral, correlation, _] = worst(&truth, &estimate(&take, |options| options.method = method));
+        row!("{name} | {spectral:.1} | {correlation:.3}");
+        spectral
+    });
+    assert!(fit < variable && variable < -12.0 && variable < large.min(small));
+}
+
+#[test]
+fn drift_a_late_log_a_room_and_a_coloured_loudspeaker_are_all_taken_out() {
+    let Some(truth) = circle(50) else { return };
+    let speaker: Vec<_> =
+        (0..40).map(|tap| if tap == 0 { 0.7 } else { 0.3 * 0.8f32.powi(tap) * (0.9 * tap as f32).cos() }).collect();
+    let coloured = |signal: &[f32]| convolved(signal, &speaker)[..signal.len()].to_vec();
+    let in_room = |ears: &mut Ears| {
+        let [left, right] = ears.each_ref().map(|ear| coloured(ear));
+        let echoed = |own: &[f32], other: &[f32]| {
+            (0..own.len())
+                .map(|at| own[at] + 0.15 * own[at.saturating_sub(330)] + 0.01 * other[at.saturating_sub(2000)])
+                .collect()
+        };
+        *ears = [echoed(&left, &right), echoed(&right, &left)];
+    };
+    let take = Session { drift: 73e-6, offset_s: 0.8, ..Session::new(free) }.take(&truth, in_room);
+    let reference = stretched(&[vec![0.0; 500], coloured(&take.0.excitation[..frames(5.0)])].concat(), 73e-6);
+    let found = estimate(&take, |options| options.reference = Some([reference.clone(), reference]));
+    assert!(
+        (found.drift_ppm - 73.0).abs() < 0.5 && (found.pose_offset_s - 0.8).abs() < 0.03,
+        "{} ppm, {} s",
+        found.drift_ppm,
+        found.pose_offset_s
+    );
+    let directions = measure::compare(&truth, &found.set, true).unwrap().directions;
+    assert!(directions.iter().flat_map(|at| at.spectral_db).all(|spectral| spectral < -21.0), "{directions:?}");
+    assert!(directions.iter().flat_map(|at| at.correlation).all(|correlation| correlation > 0.975));
+}
+
+#[test]
+fn a_bad_take_is_named_for_what_it_is() {
+    let Some(truth) = circle(50) else { return };
+    let (take, poses) = Session { seconds: 12.0, ..Session::new(|t| free(4.0 * t)) }.take(&truth, |_| ());
+    let log = |rows: &str| Path::parse(&format!("time,yaw\n{rows}"), &PathDefaults::default()).unwrap();
+    let with = |change: &dyn Fn(&mut Take)| {
+        let mut take = take.clone();
+        change(&mut take);
+        take
+    };
+    let cases = [
+        (
+            "clips",
+            with(&|take| take.recording[0].iter_mut().for_each(|sample| *sample = sample.clamp(-0.03, 0.03))),
+            &poses,
+        ),
+        ("right channel is dead", with(&|take| take.recording[1].fill(0.0)), &poses),
+        (
+            "left channel is dead",
+            with(&|take| take.recording[0] = noise(take.recording[1].len()).iter().map(|x| 0.1 * x).collect()),
+            &poses,
+        ),
+        ("swapped", with(&|take| take.recording.reverse()), &poses),
+        ("do not belong together", with(&|take| take.excitation.reverse()), &poses),
+        (
+            "dropout",
+            with(&|take| take.recording.iter_mut().for_each(|ear| drop(ear.drain(frames(7.0)..frames(7.01))))),
+            &poses,
+        ),
+        ("never turns", take.clone(), &log("0,10\n12,10.5")),
+        ("do not belong together", take.clone(), &log("0,0\n2,80\n4,-80\n6,80\n8,-80\n10,80\n12,0")),
+    ];
+    for (words, take, poses) in cases {
+        let error = measure::estimate(&take, poses, &Options::new(0.5))
+            .map(|found| found.pose_offset_s)
+            .unwrap_err()
+            .to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}
+
+#[test]
+fn a_nodding_head_gives_a_ring_above_and_what_it_missed_is_named() {
+    let folder = Folder::new();
+    folder.run("measure excitation --seconds 40").ends(0, &[]);
+    let rows = [
+        (0, 0, 0),
+        (4, 90, 0),
+        (8, 180, 0),
+        (12, 270, 0),
+        (13, 270, -15),
+        (14, 330, -15),
+        (26, 390, -15),
+        (27, 390, -45),
+        (40, 390, -45),
+    ];
+    let pose = |t: f64| {
+        let ([(t0, yaw0, el0), (t1, yaw1, el1)], _) = rows
+            [rows.partition_point(|row| f64::from(row.0) <= t).min(8) - 1..]
+            .split_first_chunk()
+            .map(|(two, rest)| (*two, rest))
+            .unwrap();
+        let between =
+            |from: i32, to: i32| f64::from(from) + f64::from(to - from) * (t - f64::from(t0)) / f64::from(t1 - t0);
+        let (yaw, tilt) = (
+            if t0 == 14 { between(330, 450) } else { between(yaw0, yaw1) }.to_radians(),
+            between(el0, el1).to_radians(),
+        );
+        // The chair's own axis is tilted, so the loudspeaker keeps its elevation all round.
+        let (pitch, roll) = ((tilt.sin() * yaw.cos()).asin(), (-tilt.sin() * yaw.sin()).atan2(tilt.cos()));
+        format!(
+            "{t},{},{},{}\n",
+            yaw.sin().atan2(yaw.cos() * tilt.cos()).to_degrees(),
+            pitch.to_degrees(),
+            -roll.to_degrees()
+        )
+    };
+    folder.write(
+        "poses.csv",
+        (0..=1300)
+            .map(|row| pose(0.02 * f64::from(row)))
+            .fold("time,yaw,pitch,roll\n".to_owned(), |all, row| all + &row),
+    );
+    folder.run("render excitation.wav -o ears.wav --raw --path poses.csv").ends(0, &[]);
+    let run = folder.run("measure estimate --excitation excitation.wav --recording ears.wav --poses poses.csv --distance 3.25 -o me.sofa").ends(0, &[]);
+    assert!(run.stdout.contains("Redo azimuth 0° to 80°") && run.stdout.contains("not visited"), "{}", run.stdout);
+    let set = HrirSet::read_sofa(&folder.path("me.sofa")).unwrap();
+    let truth = Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::raw(), RATE).unwrap();
+    let raised: Vec<_> = set
+        .iter()
+        .filter(|(at, _)| at.elevation_deg() > 14.0 && at.azimuth_deg() < 20.0 && at.azimuth_deg() > -80.0)
+        .collect();
+    assert!(raised.len() >= 19, "{}", run.stdout);
+    for (at, ears) in raised {
+        assert!(lag(ears[1], &truth.response(at)[1], RATE, 200.0..16e3).1 > 0.99, "{at:?}");
+    }
+}
+
+#[test]
+fn two_simulated_distances_merge_into_a_near_field() {
+    let folder = Folder::new();
+    for (name, distance) in [("near", 0.3), ("far", 1.5)] {
+        folder.run(&format!("measure simulate -o {name} --distance {distance} --seconds 15")).ends(0, &[]);
+        folder
+            .run(&format!("measure estimate --take {name} --distance {distance} -o {name}.sofa --plot {name}.svg"))
+            .ends(0, &[]);
+    }
+    folder.run("measure simulate -o near").ends(1, &["holds a take already"]);
+    assert!(
+        folder
+            .run("measure merge near.sofa far.sofa near.sofa -o both.sofa")
+            .ends(0, &[])
+            .stdout
+            .contains("144 responses at 0.3, 1.5 m")
+    );
+    folder.write_wav("in.wav", RATE, &[&tone(300.0, 0.3)]);
+    for distance in [0.3, 1.5] {
+        let [merged, truth] = ["both.sofa", "ku100"]
+            .map(|set| ild_db(&folder.render(&format!("in.wav --azimuth 90 --distance {distance} --hrtf {set}"))));
+        assert!((merged - truth).abs() < 1.0, "{merged} dB for {truth} at {distance} m");
+    }
+}
