@@ -45,6 +45,12 @@ impl Error {
     }
 }
 
+/// Turns a panic in a reader, as a damaged file may cause, into an error.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let failure = |_| Err(Error::Invalid("loading failed unexpectedly; the file may be damaged".into()));
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(failure)
+}
+
 /// Returns early with a formatted [`Error::Invalid`].
 macro_rules! refuse {
     ($($message:tt)*) => {

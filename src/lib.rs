@@ -27,6 +27,7 @@
 //! The frame is SOFA's: x forward, y left, z up. Azimuth is positive to the left and elevation
 //! upward. The left ear comes first.
 
+pub mod array;
 mod audio;
 mod cache;
 #[cfg(feature = "cli")]

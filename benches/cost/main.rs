@@ -194,6 +194,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     if is_wanted("estimate") {
         tools::measure(|row| println!("{row}"))?;
     }
+    if is_wanted("design") {
+        tools::array(|row| println!("{row}"))?;
+    }
     let heads = [HrtfSource::Ku100, HrtfSource::Kemar].map(|source| {
         let (set, sofa) = (source.read().unwrap(), folder.path().join(format!("{source}.sofa")));
         set.write_sofa(&sofa).unwrap();

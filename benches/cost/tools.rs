@@ -64,3 +64,10 @@ pub fn measure(report: impl Fn(Value)) -> Result<()> {
     }
     Ok(())
 }
+
+pub fn array(report: impl Fn(Value)) -> Result<()> {
+    let (hrtf, start) = (Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::default(), RATE)?, Instant::now());
+    array::design(&array::Array::golomb_plate(), &hrtf, &array::Options::default(), |_| ())?;
+    report(json!({"task": "design 185 orientations for 24 microphones", "seconds": start.elapsed().as_secs_f64()}));
+    Ok(())
+}

@@ -7,6 +7,7 @@ mod resampled;
 pub(crate) mod sounds;
 #[cfg(feature = "cli")]
 mod stream;
+mod wav;
 
 #[cfg(feature = "cli")]
 pub(crate) use reader::Reader;

@@ -9,7 +9,8 @@ use symphonia::core::errors::Error as DecodeError;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::MediaSourceStream;
 
-use crate::error::{Error, Result, refuse};
+use super::wav::Wav;
+use crate::error::{Error, Result, guarded, refuse};
 use crate::limits;
 
 /// Whether a file starts as WAV, FLAC and AIFF do.
@@ -19,10 +20,14 @@ pub(crate) fn is_audio_file(path: &Path) -> Result<bool> {
     Ok([&b"RIFF"[..], b"RF64", b"BW64", b"fLaC", b"FORM", b"ID3"].iter().any(|mark| start.starts_with(mark)))
 }
 
+enum Decoder {
+    Wav(Wav),
+    Other(Box<dyn FormatReader>, Box<dyn AudioDecoder>),
+}
+
 pub(crate) struct Reader {
     pub path: PathBuf,
-    format: Box<dyn FormatReader>,
-    decoder: Box<dyn AudioDecoder>,
+    decoder: Decoder,
     pub sample_rate_hz: u32,
     pub channels: usize,
     /// The length that the header declares.
@@ -39,8 +44,14 @@ pub(crate) struct Reader {
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path).map_err(Error::io(path))?;
-        Self::probe(path, file).map_err(|error| error.in_file(path))
+        let open = || File::open(path).map_err(Error::io(path));
+        let reader = match Wav::open(open()?).map_err(Error::io(path))? {
+            Some(wav @ Wav { sample_rate_hz, channels, frames, .. }) => {
+                Self::new(path, Decoder::Wav(wav), sample_rate_hz, channels, frames)
+            }
+            None => guarded(|| Self::probe(path, open()?)),
+        };
+        reader.map_err(|error| error.in_file(path))
     }
 
     fn probe(path: &Path, file: File) -> Result<Self> {
@@ -62,12 +73,15 @@ impl Reader {
         else {
             refuse!("its header gives no sample rate or no channels; export it again");
         };
-        limits::check_sample_rate(f64::from(sample_rate_hz))?;
         let decoder =
             symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default()).map_err(unreadable)?;
+        Self::new(path, Decoder::Other(format, decoder), sample_rate_hz, channels, frames)
+    }
+
+    fn new(path: &Path, decoder: Decoder, sample_rate_hz: u32, channels: usize, frames: Option<u64>) -> Result<Self> {
+        limits::check_sample_rate(f64::from(sample_rate_hz))?;
         Ok(Self {
             path: path.to_owned(),
-            format,
             decoder,
             sample_rate_hz,
             channels,
@@ -84,7 +98,7 @@ impl Reader {
     /// Returns up to `most_frames` interleaved frames; none at the end of the file.
     pub fn next_frames(&mut self, most_frames: usize) -> Result<&[f32]> {
         while self.taken == self.packet.len() && !self.has_ended {
-            self.decode_packet().map_err(|error| error.in_file(&self.path))?;
+            guarded(|| self.decode_packet()).map_err(|error| error.in_file(&self.path))?;
         }
         let start = self.taken;
         self.taken = self.packet.len().min(start.saturating_add(most_frames.saturating_mul(self.channels)));
@@ -94,19 +108,27 @@ impl Reader {
     fn decode_packet(&mut self) -> Result<()> {
         let seconds = self.decoded_frames as f64 / f64::from(self.sample_rate_hz);
         let damaged = |cause| Error::Invalid(format!("it is damaged after {seconds:.2} s ({cause}); export it again"));
-        let packet = match self.format.next_packet() {
-            Ok(Some(packet)) => packet,
-            Ok(None) => return self.end(seconds),
-            Err(DecodeError::IoError(cause)) if cause.kind() == std::io::ErrorKind::UnexpectedEof => {
-                return self.end(seconds);
+        self.packet.clear();
+        self.taken = 0;
+        match &mut self.decoder {
+            Decoder::Wav(wav) => {
+                wav.read(&mut self.packet).map_err(Error::io(&self.path))?;
+                if self.packet.is_empty() {
+                    return self.end(seconds);
+                }
             }
-            Err(cause) => return Err(damaged(cause)),
-        };
-        self.decoder.decode(&packet).map_err(damaged)?.copy_to_vec_interleaved(&mut self.packet);
+            Decoder::Other(format, decoder) => match format.next_packet() {
+                Ok(Some(packet)) => decoder.decode(&packet).map_err(damaged)?.copy_to_vec_interleaved(&mut self.packet),
+                Err(DecodeError::IoError(cause)) if cause.kind() == std::io::ErrorKind::UnexpectedEof => {
+                    return self.end(seconds);
+                }
+                Ok(None) => return self.end(seconds),
+                Err(cause) => return Err(damaged(cause)),
+            },
+        }
         for sample in self.packet.iter_mut().filter(|sample| !sample.is_finite()) {
             (*sample, self.bad_samples) = (0.0, self.bad_samples + 1);
         }
-        self.taken = 0;
         self.decoded_frames += (self.packet.len() / self.channels) as u64;
         Ok(())
     }

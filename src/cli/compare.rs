@@ -43,7 +43,10 @@ pub(super) fn run(arguments: &Arguments) -> Outcome {
     let Comparison { directions, is_interpolated, level_db } = &comparison;
     let [first, second] = names.map(|name| name.file_name().unwrap_or_default().to_string_lossy().into_owned());
     if *is_interpolated {
-        report::warn(&second, format_args!("it has other directions than {first}, so it is interpolated"));
+        report::warn(
+            &second,
+            format_args!("it has other directions than {first}, so the denser of the two is interpolated"),
+        );
     }
     if level_db.abs() > 1.0 && !arguments.match_level {
         report::warn(

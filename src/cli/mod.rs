@@ -1,5 +1,6 @@
 //! The `soundwake` command: arguments, files and progress.
 
+mod array;
 mod compare;
 mod demo;
 mod info;
@@ -44,6 +45,9 @@ enum Command {
     Measure(measure::Command),
     /// Hold one HRTF set against another, direction by direction
     Compare(compare::Arguments),
+    /// Turn a microphone array's room response or recording into binaural, for a head that turns
+    #[command(subcommand)]
+    Array(Box<array::Command>),
 }
 
 /// Why a command did not finish.
@@ -74,6 +78,7 @@ pub fn main() -> ExitCode {
         Command::Locate(arguments) => locate::run(&arguments),
         Command::Measure(command) => measure::run(command),
         Command::Compare(arguments) => compare::run(&arguments),
+        Command::Array(command) => array::run(*command),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -59,6 +59,20 @@ impl WavWriter {
         self.output.finish()
     }
 
+    /// Warns of a peak that would clip, and returns a line about the file.
+    pub fn finish_and_describe(self) -> Result<String> {
+        let (name, seconds, peak_db) = (self.output.name.clone(), self.seconds(), 20.0 * self.peak.log10());
+        self.finish()?;
+        if peak_db > 0.0 {
+            let warning = format!(
+                "it peaks above full scale, and a player will clip it; lower the gain by {} dB",
+                peak_db.ceil()
+            );
+            super::report::warn(name.display(), warning);
+        }
+        Ok(format!("{}: {seconds:.2} s, peak {peak_db:.1} dBFS", name.display()))
+    }
+
     fn write_header(&mut self) -> Result<()> {
         let header = header(self.sample_rate_hz, self.channels, self.frames);
         let file = &mut self.output.file;

@@ -81,3 +81,8 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     }
     sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
+
+/// Where the sample that is largest in size lies.
+pub(crate) fn peak_index(samples: &[f32]) -> usize {
+    (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs())).unwrap_or(0)
+}

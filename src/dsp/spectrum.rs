@@ -56,6 +56,15 @@ impl Fft {
         self.forward()
     }
 
+    /// As `analyse`, for a signal of any length. Folding it keeps its spectrum at the bins.
+    pub fn analyse_folded(&mut self, signal: &[f32]) -> &mut [Complex32] {
+        self.time.fill(0.0);
+        for part in signal.chunks(self.len()) {
+            self.time.iter_mut().zip(part).for_each(|(sum, sample)| *sum += sample);
+        }
+        self.forward()
+    }
+
     /// Transforms `time`, which it spoils, into `bins`.
     pub fn forward(&mut self) -> &mut [Complex32] {
         let done = self.forward.process_with_scratch(&mut self.time, &mut self.bins, &mut self.scratch);

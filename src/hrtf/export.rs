@@ -16,19 +16,13 @@ impl HrirSet {
         if self.is_empty() || self.measurements.iter().any(|measurement| measurement.delays != [0.0; 2]) {
             refuse!("only a set that has measurements, with their delays in the taps, can be written");
         }
-        let place =
-            |(at, _): (crate::Position, _)| [at.azimuth_deg().rem_euclid(360.0), at.elevation_deg(), at.distance_m()];
-        let credit = &self.credit;
         HeadFile {
             sample_rate_hz: self.sample_rate_hz,
             taps: self.taps,
-            positions: self.iter().map(place).collect(),
+            positions: self.iter().map(|measurement| measurement.0).collect(),
+            heads: None,
             samples: &self.samples,
-            attributes: vec![
-                ("Title", &credit.title),
-                ("AuthorContact", &credit.authors),
-                ("License", &credit.licence),
-            ],
+            credit: self.credit.attributes(),
         }
         .write(path)
     }

@@ -29,6 +29,7 @@ use crate::geometry::{Orientation, Position};
 use crate::limits;
 pub(crate) use field::{Field, MOST_LEAD};
 pub(crate) use import::credit;
+pub(crate) use layout::nearest;
 pub(crate) use set::is_sound;
 pub use set::{Credit, HrirSet};
 pub use source::HrtfSource;

@@ -47,6 +47,28 @@ pub struct Credit {
     pub licence: String,
 }
 
+impl Credit {
+    /// As a SOFA file's global attributes.
+    pub(crate) fn attributes(&self) -> [(&'static str, &str); 3] {
+        [("Title", &self.title), ("AuthorContact", &self.authors), ("License", &self.licence)]
+    }
+
+    /// That of something made from several works.
+    pub(crate) fn joined<'a>(credits: impl IntoIterator<Item = &'a Self, IntoIter: Clone>) -> Self {
+        let credits = credits.into_iter();
+        let join = |part: fn(&Self) -> &str| {
+            let mut parts: Vec<_> = credits.clone().map(part).filter(|part| !part.is_empty()).collect();
+            parts.dedup();
+            parts.join("; ")
+        };
+        Self {
+            title: join(|credit| &credit.title),
+            authors: join(|credit| &credit.authors),
+            licence: join(|credit| &credit.licence),
+        }
+    }
+}
+
 /// Whether a response is all numbers, and not silent.
 pub(crate) fn is_sound(taps: &[f32]) -> bool {
     taps.iter().all(|tap| tap.abs() < 1e15) && taps.iter().any(|tap| tap.abs() > 1e-15)

@@ -41,11 +41,7 @@ impl Head {
                     for (fft, ear) in
                         ffts.iter_mut().zip(self.0.response(Position::from_vector(direction * distance_m)))
                     {
-                        // Folding a long response keeps its spectrum at the bins.
-                        fft.time.fill(0.0);
-                        ear.chunks(fft.len())
-                            .for_each(|part| fft.time.iter_mut().zip(part).for_each(|(sum, tap)| *sum += tap));
-                        fft.forward();
+                        fft.analyse_folded(&ear);
                     }
                     *made = make([&ffts[0].bins, &ffts[1].bins]);
                 }

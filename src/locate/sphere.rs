@@ -26,6 +26,9 @@ const LEAST_CUES: usize = 30;
 const LATERALS: usize = 91;
 const POLARS: usize = 180;
 const AHEAD: usize = POLARS / 2;
+/// Phases that are further than this from every direction, in radians squared, are not this head's.
+/// Under 2 kHz all heads are alike.
+const MOST_PHASE_ERROR: f64 = 1.0;
 /// The spectrum's weight beside the differences between the ears.
 const SPECTRUM_WEIGHT: f64 = 0.3;
 
@@ -185,11 +188,18 @@ impl Listener for (&Sphere, Mask) {
         if bands.iter().all(|band| band.count == 0.0) {
             refuse!("{NO_SOURCE}");
         }
-        let errors = model.phase_errors(&bands);
+        let least_of = |errors: &[f64]| errors.iter().copied().fold(f64::INFINITY, f64::min);
+        let mut errors = model.phase_errors(&bands);
+        let is_strange =
+            least_of(&errors) > MOST_PHASE_ERROR && bands[..FIRST_CUE / 2].iter().any(|band| band.count > 0.0);
+        if is_strange {
+            bands[FIRST_CUE / 2..].fill(Band::default());
+            errors = model.phase_errors(&bands);
+        }
         let cone: Vec<_> = errors.chunks(LATERALS).map(|errors| best(errors.iter().map(|error| -error))).collect();
         let at = |polar: usize| direction(polar_deg(polar), lateral_deg(cone[polar]));
-        let least = errors.iter().copied().fold(f64::INFINITY, f64::min);
-        if least > 1.5 {
+        let least = least_of(&errors);
+        if least > MOST_PHASE_ERROR {
             refuse!("{NO_SOURCE}");
         }
         let cell = |cell: usize| {
@@ -202,7 +212,14 @@ impl Listener for (&Sphere, Mask) {
             Finding { sources: Vec::new(), notes: Vec::new(), evidence: vec![Evidence::Map(map.collect())] };
 
         let (polar, extent, polar_lead) = if let Some(lack) = model.lack(&bands) {
-            finding.notes.push(lack.into());
+            finding.notes.push(
+                if is_strange {
+                    "its treble is too unlike the set's to tell elevation, or front from back"
+                } else {
+                    lack
+                }
+                .into(),
+            );
             // Without heights, the cone's points in front and behind still have different phases.
             ([AHEAD, 0][best([AHEAD, 0].map(|polar| -errors[polar * LATERALS + cone[polar]]))], Extent::Lateral, 1.0)
         } else {

@@ -16,7 +16,7 @@ const FLOOR_DB: f64 = -150.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Difference {
-    /// In the reference.
+    /// Where.
     pub position: Position,
     /// For each ear, the difference of the magnitudes over the reference's, in the ERB bands from
     /// 160 Hz to 15 kHz.
@@ -31,9 +31,9 @@ pub struct Difference {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Comparison {
-    /// For the directions that both have, or else for all of the reference's.
+    /// For the directions that both have, or else for all of the sparser set's.
     pub directions: Vec<Difference>,
-    /// Whether they share too few, so that the other set was interpolated.
+    /// Whether they share too few, so that the denser set was interpolated.
     pub is_interpolated: bool,
     /// How much louder the other set is.
     pub level_db: f64,
@@ -60,16 +60,21 @@ pub(super) fn counterpart(set: &HrirSet, position: Position) -> Option<usize> {
 pub fn compare(reference: &HrirSet, other: &HrirSet, matches_level: bool) -> Result<Comparison> {
     let rate_hz = reference.sample_rate_hz.min(other.sample_rate_hz);
     let (reference, other) = (reference.plain(rate_hz)?, other.plain(rate_hz)?);
-    let shared = reference
-        .iter()
-        .filter_map(|(at, ears)| Some((at, ears, other.ears(counterpart(&other, at)?).map(<[f32]>::to_vec))));
+    let owned = |ears: [&[f32]; 2]| ears.map(<[f32]>::to_vec);
+    let shared =
+        reference.iter().filter_map(|(at, ears)| Some((at, owned(ears), owned(other.ears(counterpart(&other, at)?)))));
     let mut pairs: Vec<_> = shared.collect();
     let is_interpolated = 2 * pairs.len() < reference.len().min(other.len());
     if is_interpolated {
-        let field = Hrtf::from_set(&other, &HrtfOptions::raw(), rate_hz)?;
-        pairs = reference.iter().map(|(at, ears)| (at, ears, field.response(at))).collect();
+        let is_other_denser = other.len() >= reference.len();
+        let [dense, sparse] = if is_other_denser { [&other, &reference] } else { [&reference, &other] };
+        let field = Hrtf::from_set(dense, &HrtfOptions::raw(), rate_hz)?;
+        let pair = |(at, ears)| {
+            if is_other_denser { (at, owned(ears), field.response(at)) } else { (at, field.response(at), owned(ears)) }
+        };
+        pairs = sparse.iter().map(pair).collect();
     }
-    let energies = pairs.iter().map(|(_, a, b)| [energy(a[0]) + energy(a[1]), energy(&b[0]) + energy(&b[1])]);
+    let energies = pairs.iter().map(|(_, a, b)| [energy(&a[0]) + energy(&a[1]), energy(&b[0]) + energy(&b[1])]);
     let ratio = energies.reduce(|a, b| [a[0] + b[0], a[1] + b[1]]).map_or(1.0, |[own, others]| others / own);
     let gain = if matches_level { ratio.sqrt().recip() } else { 1.0 };
 
@@ -80,11 +85,11 @@ pub fn compare(reference: &HrirSet, other: &HrirSet, matches_level: bool) -> Res
         || fft.clone(),
         |fft, ((position, a, b), slot)| {
             let ears = [0, 1].map(|ear| {
-                let spectra = [a[ear], &b[ear]].map(|taps| fft.analyse(taps).to_vec());
-                (spectral_db(&spectra, gain, rate_hz), correlation(fft, a[ear], &b[ear], spectra))
+                let spectra = [&a[ear], &b[ear]].map(|taps| fft.analyse(taps).to_vec());
+                (spectral_db(&spectra, gain, rate_hz), correlation(fft, &a[ear], &b[ear], spectra))
             });
-            let itd_s = [[a[0], a[1]], [&b[0], &b[1]]].map(|ears| {
-                let [left, right] = ears.map(without_mean);
+            let itd_s = [a, b].map(|ears| {
+                let [left, right] = ears.each_ref().map(|ear| without_mean(ear));
                 spectrum::lag_s(&left, &right, rate_hz, rate_hz)
             });
             *slot = Some(Difference {

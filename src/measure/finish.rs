@@ -3,7 +3,7 @@
 use super::aligned::TICK;
 use super::{Options, Take, latency, take};
 use crate::dsp::spectrum::{self, Complex32, Fft};
-use crate::dsp::{CHUNK, smoothstep};
+use crate::dsp::{CHUNK, peak_index, smoothstep};
 use crate::error::{Error, Result};
 
 /// A response starts this long before the nearer ear's peak, or a sixth of its length.
@@ -88,8 +88,7 @@ impl Finisher {
                 .zip(powers)
                 .for_each(|((bin, cross), power)| *bin = cross / (power + floor));
             let response = self.windowed(fft.inverse());
-            let peak =
-                (0..response.len()).max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs())).unwrap_or(0);
+            let peak = peak_index(&response);
             let bins = short.analyse(&response);
             spectrum::delay(bins, -(peak as f64));
             let floor = REGULARISATION * bins.iter().map(Complex32::norm_sqr).fold(1e-30, f32::max);

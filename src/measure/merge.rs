@@ -4,7 +4,7 @@ use super::compare::counterpart;
 use super::median;
 use crate::dsp::{energy, spectrum};
 use crate::error::{Result, refuse};
-use crate::hrtf::HrirSet;
+use crate::hrtf::{Credit, HrirSet};
 
 /// Joins sets at the first one's rate. Where a later set repeats a direction at the same distance,
 /// it replaces the earlier, and all of it is brought to the earlier one's timing and level.
@@ -51,12 +51,6 @@ pub fn merge(sets: &[HrirSet]) -> Result<HrirSet> {
             }
         }
     }
-    let joined = |part: fn(&HrirSet) -> &str| {
-        let mut parts: Vec<_> = sets.iter().map(part).filter(|part| !part.is_empty()).collect();
-        parts.dedup();
-        parts.join("; ")
-    };
-    (merged.credit.title, merged.credit.authors, merged.credit.licence) =
-        (joined(|set| &set.credit.title), joined(|set| &set.credit.authors), joined(|set| &set.credit.licence));
+    merged.credit = Credit::joined(sets.iter().map(|set| &set.credit));
     Ok(merged)
 }

@@ -20,7 +20,8 @@ const BLOCK_S: f64 = 0.043;
 /// Bands of four bins, from 750 Hz to 5 kHz.
 const BINS: std::ops::Range<usize> = 32..216;
 const BAND: usize = 4;
-const KNOTS: usize = 40;
+/// Enough for a head up to 5 kHz, and too few to follow a wrong offset.
+const KNOTS: usize = 28;
 /// The drift is sought this far around the rough one, as the time that it adds up to over the take.
 const MOST_SLIP_S: f64 = 0.6e-3;
 /// Less than this is taken for one clock.
@@ -178,9 +179,16 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
         if options.pose_offset_s.is_none() {
             // At an even speed every offset fits alike, and on a turntable every whole stop does. So
             // the log's own times stand, or else the nearest that fit.
-            let misfit = |offset_s| blocks.misfit(poses, offset_s, drift);
-            let [near, far] =
-                [(0.3, 6), (MOST_OFFSET_S, 30)].map(|(reach_s, steps)| search(0.0, reach_s, steps, 1.03, misfit));
+            let misfit = |offset_s: f64| {
+                // An offset must not gain by leaving blocks out.
+                let used = blocks.level(poses, offset_s).count() as f64 / blocks.blocks.len() as f64;
+                blocks.misfit(poses, offset_s, drift) * (1.0 + 0.05 * offset_s.abs()) / (used * used + 1e-6)
+            };
+            let is_dip =
+                |offset_s: &f64| [-0.3, 0.3].iter().all(|step| misfit(offset_s + step) > 1.05 * misfit(*offset_s));
+            let found =
+                [(0.3, 6), (MOST_OFFSET_S, 30)].map(|(reach_s, steps)| search(0.0, reach_s, steps, 1.05, misfit));
+            let [near, far] = found.map(|offset_s| Some(offset_s).filter(is_dip).unwrap_or(0.0));
             offset_s = if misfit(near) > 1.15 * misfit(far) { far } else { near };
         }
         drift = search(drift, MOST_SLIP_S / seconds, 15, 1.003, |drift| blocks.misfit(poses, offset_s, drift));

@@ -6,7 +6,7 @@ mod ring;
 mod shoebox;
 
 pub(crate) use late::Late;
-pub(crate) use measured::Hearing;
+pub(crate) use measured::{Compass, Hearing};
 pub use measured::{Loudspeaker, MeasuredRoom, RoomOptions, RoomPlayer};
 pub use shoebox::Shoebox;
 pub(crate) use shoebox::{FIRST_ORDER, IMAGES, LONGEST_DETOUR_M, Mirror, Walls};

@@ -157,7 +157,12 @@ impl Sofa {
         placement::read(&self.file, self.measurements)
     }
 
-    /// The same for each loudspeaker, as `[measurement][emitter]`.
+    /// From the listener, in the first measurement.
+    pub fn receiver_positions(&self) -> Result<Vec<crate::Position>> {
+        placement::read_receivers(&self.file, self.measurements, self.receivers)
+    }
+
+    /// The placement of each loudspeaker, as `[measurement][emitter]`.
     pub fn emitter_placements(&self) -> Result<Vec<Placement>> {
         placement::read_emitters(&self.file, self.measurements, self.emitters)
     }

@@ -172,6 +172,13 @@ pub(super) fn read_emitters(file: &File, measurements: usize, emitters: usize) -
     Ok((0..measurements * emitters).map(placement).collect())
 }
 
+pub(super) fn read_receivers(file: &File, measurements: usize, receivers: usize) -> Result<Vec<Position>> {
+    let Some(places) = Coordinates::read_parts(file, "ReceiverPosition", receivers, measurements)? else {
+        refuse!("ReceiverPosition does not say where its microphones are; give their places in a CSV file");
+    };
+    Ok((0..receivers).map(|receiver| Position::from_vector(places.point(receiver))).collect())
+}
+
 /// Writers often leave the type of a view at their default, so the values decide where they can.
 fn retype_view(mut view: Coordinates) -> Coordinates {
     let all = |test: fn(&DVec3) -> bool| view.rows.iter().all(test);

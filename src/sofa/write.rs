@@ -1,4 +1,4 @@
-//! Writes SimpleFreeFieldHRIR files.
+//! Writes heads as SimpleFreeFieldHRIR, and rooms as SingleRoomSRIR.
 //!
 //! Many readers take only what netCDF's own library writes. So the layout is HDF5 1.8's, creation
 //! order is tracked, numbers are doubles, text has a fixed length, and every axis has a chunked
@@ -6,11 +6,12 @@
 
 use std::path::Path;
 
+use glam::DVec3;
 use rust_hdf5::format::checksum::checksum_metadata;
 use rust_hdf5::{DatatypeMessage, H5Dataset, H5File, LibverBound};
 
 use crate::error::{Error, Result};
-use crate::geometry::HEAD_RADIUS_M;
+use crate::geometry::{HEAD_RADIUS_M, Orientation, Position};
 
 /// Longer text would be stored where some readers cannot find it.
 const MOST_TEXT_BYTES: usize = 800;
@@ -19,12 +20,14 @@ const MOST_TEXT_BYTES: usize = 800;
 pub(crate) struct HeadFile<'a> {
     pub sample_rate_hz: f64,
     pub taps: usize,
-    /// Each measurement's azimuth, elevation and distance.
-    pub positions: Vec<[f64; 3]>,
+    /// Each measurement's source.
+    pub positions: Vec<Position>,
+    /// In a room, how the head points in each.
+    pub heads: Option<Vec<Orientation>>,
     /// As `[measurement][ear][tap]`.
     pub samples: &'a [f32],
     /// Global attributes beside the fixed ones.
-    pub attributes: Vec<(&'static str, &'a str)>,
+    pub credit: [(&'static str, &'a str); 3],
 }
 
 fn text(value: &str) -> (DatatypeMessage, Vec<u8>) {
@@ -75,13 +78,19 @@ impl HeadFile<'_> {
         let fixed = [
             ("Conventions", "SOFA"),
             ("Version", "2.1"),
-            ("SOFAConventions", "SimpleFreeFieldHRIR"),
             ("SOFAConventionsVersion", "1.0"),
             ("APIName", "Soundwake"),
             ("APIVersion", env!("CARGO_PKG_VERSION")),
             ("DataType", "FIR"),
-            ("RoomType", "free field"),
         ];
+        let kind: &[_] = match self.heads {
+            Some(_) => &[
+                ("SOFAConventions", "SingleRoomSRIR"),
+                ("RoomType", "reverberant"),
+                ("RoomDescription", "Measured with a microphone array"),
+            ],
+            None => &[("SOFAConventions", "SimpleFreeFieldHRIR"), ("RoomType", "free field")],
+        };
         let needed = [
             "Title",
             "AuthorContact",
@@ -92,9 +101,9 @@ impl HeadFile<'_> {
             "DateCreated",
             "DateModified",
         ];
-        let given =
-            |name| self.attributes.iter().find(|attribute| attribute.0 == name).map_or("", |attribute| attribute.1);
-        for (name, value) in fixed.into_iter().chain(needed.map(|name| (name, given(name)))) {
+        let given = |name| self.credit.iter().find(|attribute| attribute.0 == name).map_or("", |attribute| attribute.1);
+        for (name, value) in fixed.into_iter().chain(kind.iter().copied()).chain(needed.map(|name| (name, given(name))))
+        {
             let (datatype, bytes) = text(value);
             file.set_attr_typed(name, datatype, bytes)?;
         }
@@ -118,15 +127,23 @@ impl HeadFile<'_> {
             axes.iter().enumerate().try_for_each(|(index, scale)| dataset.attach_scale(index, &scale.2))
         };
         let metres = [("Type", "cartesian"), ("Units", "metre")];
-        variable("ListenerPosition", "IC", &[0.0; 3], &metres)?;
-        variable("ListenerView", "IC", &[1.0, 0.0, 0.0], &metres)?;
-        variable("ListenerUp", "IC", &[0.0, 0.0, 1.0], &[])?;
+        let (axes, heads) =
+            self.heads.as_deref().map_or(("IC", &[Orientation(glam::DQuat::IDENTITY)][..]), |heads| ("MC", heads));
+        let turned = |axis: DVec3| heads.iter().flat_map(|head| (head.0 * axis).to_array()).collect::<Vec<_>>();
+        variable("ListenerPosition", axes, &vec![0.0; 3 * heads.len()], &metres)?;
+        variable("ListenerView", axes, &turned(DVec3::X), &metres)?;
+        variable("ListenerUp", axes, &turned(DVec3::Z), &[])?;
+        if self.heads.is_some() {
+            variable("SourceView", "IC", &[-1.0, 0.0, 0.0], &metres)?;
+            variable("SourceUp", "IC", &[0.0, 0.0, 1.0], &[])?;
+        }
+        let place = |at: &Position| [at.azimuth_deg().rem_euclid(360.0), at.elevation_deg(), at.distance_m()];
         variable("ReceiverPosition", "RCI", &[0.0, HEAD_RADIUS_M, 0.0, 0.0, -HEAD_RADIUS_M, 0.0], &metres)?;
         variable("EmitterPosition", "ECI", &[0.0; 3], &metres)?;
         variable(
             "SourcePosition",
             "MC",
-            self.positions.as_flattened(),
+            &self.positions.iter().flat_map(place).collect::<Vec<_>>(),
             &[("Type", "spherical"), ("Units", "degree, degree, metre")],
         )?;
         variable("Data.IR", "MRN", &self.samples.iter().map(|&tap| tap.into()).collect::<Vec<_>>(), &[])?;

@@ -26,7 +26,7 @@ def test_a_measured_file_is_verified_by_sofar_and_loads_in_libmysofa_and_ffmpeg(
     run = {"cwd": soundwake.folder, "check": True, "capture_output": True, "timeout": 60}
     assert b"Data.IR" in subprocess.run(["mysofa2json", "-c", "me.sofa"], **run).stdout
     soundfile.write(soundwake.folder / "in.wav", noise(RATE), RATE)
-    subprocess.run(["ffmpeg", "-i", "in.wav", "-af", "sofalizer=sofa=me.sofa:speakers=FC 90 0", "left.wav"], **run)
+    subprocess.run(["ffmpeg", "-i", "in.wav", "-af", "sofalizer=sofa=me.sofa:rotation=90", "left.wav"], **run)
     assert ild_db(soundfile.read(soundwake.folder / "left.wav")[0].T) > 8
 
 

@@ -283,7 +283,7 @@ fn the_command_finds_each_file_at_any_rate_and_says_why_it_cannot() {
         let [left, right] = heard(&noise(rate as usize / 2), [&ears[0], &ears[1]]);
         folder.write_wav(name, rate, &[&left, &right]);
     }
-    let (one, other) = (noise(20_000), noise(20_001));
+    let (one, other) = (noise(20_000), noise(20_000).into_iter().rev().collect::<Vec<_>>());
     let bad: [(&str, &[&[f32]]); 7] = [
         ("mono", &[&one]),
         ("identical", &[&one, &one]),

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use glam::{DQuat, EulerRot};
 use soundwake::measure::{self, Estimate, Method, Options, Take};
 use soundwake::*;
 
@@ -135,7 +136,17 @@ fn worst(truth: &HrirSet, estimate: &Estimate) -> [f64; 3] {
     assert_eq!(directions.len(), 72);
     let all =
         |value: fn(&measure::Difference) -> [f64; 2]| range_of(&directions.iter().flat_map(value).collect::<Vec<_>>());
-    [all(|at| at.spectral_db).1, all(|at| at.correlation).0, all(|at| [(at.itd_s[0] - at.itd_s[1]).abs() * RATE; 2]).1]
+    // Where the truth's correlation has two peaks within 2 %, equation 8 has no one answer.
+    let itd = |at: &measure::Difference| {
+        let [left, right] = truth.iter().find(|other| other.0 == at.position).unwrap().1;
+        let lags = convolved(right, &left.iter().rev().copied().collect::<Vec<_>>());
+        let top = lags.iter().fold(0.0, |top: f32, value| top.max(*value));
+        let rivals =
+            (0..lags.len()).filter(|&lag| lags[lag] > 0.98 * top).map(|lag| lag as f64 + 1.0 - left.len() as f64);
+        let rivals = rivals.filter(|lag| (lag - at.itd_s[0] * RATE).abs() > 2.0).chain([at.itd_s[0] * RATE]);
+        rivals.map(|lag| (lag - at.itd_s[1] * RATE).abs()).fold(f64::MAX, f64::min)
+    };
+    [all(|at| at.spectral_db).1, all(|at| at.correlation).0, directions.iter().map(itd).fold(0.0, f64::max)]
 }
 
 #[test]
@@ -266,45 +277,21 @@ fn a_bad_take_is_named_for_what_it_is() {
             .map(|found| found.pose_offset_s)
             .unwrap_err()
             .to_string();
-        assert!(error.contains(words), "{error}");
+        assert!(error.contains(words), "{words}: {error}");
     }
 }
 
 #[test]
 fn a_nodding_head_gives_a_ring_above_and_what_it_missed_is_named() {
     let folder = Folder::new();
-    folder.run("measure excitation --seconds 40").ends(0, &[]);
-    let rows = [
-        (0, 0, 0),
-        (4, 90, 0),
-        (8, 180, 0),
-        (12, 270, 0),
-        (13, 270, -15),
-        (14, 330, -15),
-        (26, 390, -15),
-        (27, 390, -45),
-        (40, 390, -45),
-    ];
+    folder.run("measure excitation --seconds 26").ends(0, &[]);
+    // The loudspeaker goes three quarters round at ear level, then on through the front 15 degrees up.
     let pose = |t: f64| {
-        let ([(t0, yaw0, el0), (t1, yaw1, el1)], _) = rows
-            [rows.partition_point(|row| f64::from(row.0) <= t).min(8) - 1..]
-            .split_first_chunk()
-            .map(|(two, rest)| (*two, rest))
-            .unwrap();
-        let between =
-            |from: i32, to: i32| f64::from(from) + f64::from(to - from) * (t - f64::from(t0)) / f64::from(t1 - t0);
-        let (yaw, tilt) = (
-            if t0 == 14 { between(330, 450) } else { between(yaw0, yaw1) }.to_radians(),
-            between(el0, el1).to_radians(),
-        );
-        // The chair's own axis is tilted, so the loudspeaker keeps its elevation all round.
-        let (pitch, roll) = ((tilt.sin() * yaw.cos()).asin(), (-tilt.sin() * yaw.sin()).atan2(tilt.cos()));
-        format!(
-            "{t},{},{},{}\n",
-            yaw.sin().atan2(yaw.cos() * tilt.cos()).to_degrees(),
-            pitch.to_degrees(),
-            -roll.to_degrees()
-        )
+        let azimuth = if t < 12.0 { 22.5 * t } else { 270.0 + 9.0 * (t - 12.0) };
+        let heard = DQuat::from_rotation_z(azimuth.to_radians())
+            * DQuat::from_rotation_y(-(30.0 * (t - 12.0)).clamp(0.0, 15.0).to_radians());
+        let (yaw, pitch_down, roll) = heard.inverse().to_euler(EulerRot::ZYX);
+        format!("{t},{},{},{}\n", yaw.to_degrees(), -pitch_down.to_degrees(), roll.to_degrees())
     };
     folder.write(
         "poses.csv",
@@ -314,7 +301,7 @@ fn a_nodding_head_gives_a_ring_above_and_what_it_missed_is_named() {
     );
     folder.run("render excitation.wav -o ears.wav --raw --path poses.csv").ends(0, &[]);
     let run = folder.run("measure estimate --excitation excitation.wav --recording ears.wav --poses poses.csv --distance 3.25 -o me.sofa").ends(0, &[]);
-    assert!(run.stdout.contains("Redo azimuth 0° to 80°") && run.stdout.contains("not visited"), "{}", run.stdout);
+    assert!(run.stdout.contains("Redo azimuth -80° to -10° (a yaw of 80° to 10°): not visited"), "{}", run.stdout);
     let set = HrirSet::read_sofa(&folder.path("me.sofa")).unwrap();
     let truth = Hrtf::load(&HrtfSource::Ku100, &HrtfOptions::raw(), RATE).unwrap();
     let raised: Vec<_> = set

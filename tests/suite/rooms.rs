@@ -141,7 +141,7 @@ fn octave(signal: &[f32], hz: f64) -> Vec<f64> {
 }
 
 /// Schroeder's backward integral, from -5 to -35 dB.
-fn decay_s(ears: &Ears, hz: f64) -> f64 {
+pub fn decay_s(ears: &Ears, hz: f64) -> f64 {
     let [left, right] = ears.each_ref().map(|ear| octave(ear, hz));
     let mut rest = energy(&left) + energy(&right);
     let whole = rest;

@@ -169,7 +169,6 @@ fn write(
     let tracks = courses.iter().zip(files).map(|(course, file)| course.track(file, listening));
     let tracks = tracks.collect::<Result<_>>()?;
 
-    let name = output.name.clone();
     let mut writer = WavWriter::new(output, rate_hz as u32, 2)?;
     let progress = report::progress("Rendering", longest_s.map(|seconds| (seconds * rate_hz) as u64));
     mix(tracks, headphones.as_ref(), threads, |ears| {
@@ -177,22 +176,11 @@ fn write(
         writer.write(&ears)
     })?;
     drop(progress);
-    let (seconds, peak_db) = (writer.seconds(), 20.0 * writer.peak.log10());
-    writer.finish()?;
-    if peak_db > 0.0 {
-        report::warn(
-            name.display(),
-            format_args!(
-                "it peaks above full scale, and a player will clip it; lower the gain by {} dB",
-                peak_db.ceil()
-            ),
-        );
-    }
-    report::result(format_args!("{}: {seconds:.2} s, peak {peak_db:.1} dBFS", name.display()));
+    report::result(writer.finish_and_describe()?);
     Ok(())
 }
 
-fn read_path(file: Option<&PathBuf>, defaults: &PathDefaults) -> Result<Path> {
+pub(super) fn read_path(file: Option<&PathBuf>, defaults: &PathDefaults) -> Result<Path> {
     let Some(file) = file else { return Ok(Path::still(defaults)) };
     let path = Path::read(file, defaults)?;
     if !path.ignored_columns().is_empty() {

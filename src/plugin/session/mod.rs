@@ -15,7 +15,7 @@ use nice_plug::params::persist::PersistentField;
 use nice_plug::prelude::nice_warn;
 use serde_json::{Map, Value};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, guarded};
 use crate::tracking::Feed;
 pub(crate) use handover::{Collector, Handover};
 pub(crate) use listening::{Listening, Loaded, SetChoice};
@@ -60,12 +60,6 @@ pub(crate) struct Session(Arc<Shared>);
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Turns a panic in a reader, as a damaged file may cause, into an error.
-fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    let failure = |_| Err(Error::Invalid("loading failed unexpectedly; the file may be damaged".into()));
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(failure)
 }
 
 impl Session {

@@ -14,7 +14,7 @@ const CHANGE_DEG: f64 = 30.0;
 
 /// A measurement's share in a direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Term {
+pub(crate) struct Term {
     pub pair: usize,
     /// Moves evenly from one measurement to the next.
     pub even: f32,
@@ -22,7 +22,7 @@ pub(super) struct Term {
     pub eased: f32,
 }
 
-pub(super) type Terms = [Term; 4];
+pub(crate) type Terms = [Term; 4];
 
 #[derive(Debug)]
 struct Ring {
@@ -33,7 +33,7 @@ struct Ring {
 }
 
 #[derive(Debug)]
-pub(super) struct Compass {
+pub(crate) struct Compass {
     directions: Vec<(DVec3, usize)>,
     /// From the lowest up. Empty if the directions are scattered.
     rings: Vec<Ring>,

@@ -90,7 +90,9 @@ impl Directs {
             .filter(|vote| vote.0.abs() > 0.3)
             .map(|(y, (_, [left, right]))| y * (right - left))
             .collect();
-        votes.len() >= 3 && 5 * votes.iter().filter(|vote| **vote < 0.0).count() > 4 * votes.len()
+        // Where the head turns, files often leave the source at a default place.
+        let is_head_still = placements.iter().all(|placement| placement.listener == placements[0].listener);
+        is_head_still && votes.len() >= 3 && 5 * votes.iter().filter(|vote| **vote < 0.0).count() > 4 * votes.len()
     }
 
     /// No blend has a tap from this one on.

@@ -15,6 +15,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Position;
 use crate::hrtf::Credit;
 use crate::limits;
+pub(crate) use compass::Compass;
 use direct::Directs;
 use layout::Layout;
 pub(crate) use player::Hearing;
