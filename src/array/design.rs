@@ -168,12 +168,17 @@ impl Designer<'_> {
     fn targets(&self, fft: &mut Fft, pose: HeadPose, directions: &[DVec3]) -> [Vec<Vec<Complex32>>; 2] {
         let heard =
             directions.iter().map(|&direction| Orientation::from(pose).sees(Position::from_vector(direction)).0);
-        target::spectra(self.hrtf, heard, fft, self.bases.len(), self.options.is_smoothed)
+        target::spectra(self.hrtf, &heard.collect::<Vec<_>>(), fft, self.bases.len(), self.options.is_smoothed)
     }
 
     /// What to try at a frequency, after `misses` in a row have not kept the limits.
     fn attempts(&self, hz: f64, misses: usize) -> Vec<Attempt> {
-        let attempt = |start, most_phase| Attempt { start, most_phase, iterations: ITERATIONS[0] };
+        let attempt = |start, most_phase| Attempt {
+            start,
+            most_phase,
+            is_phase_a_limit: hz <= PHASE_HZ,
+            iterations: ITERATIONS[0],
+        };
         let bound = self.options.most_temporal_s.filter(|_| hz > 0.0).map(|seconds| TAU * hz * seconds);
         let bounded = GIVING_WAY.iter().filter_map(|factor| Some(factor * bound?)).filter(|&phase| phase < 2.5);
         let mut bounded = bounded.map(|phase| attempt(Start::Nearest, Some(phase as f32))).peekable();

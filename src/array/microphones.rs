@@ -12,7 +12,7 @@ use crate::error::{Result, refuse};
 use crate::geometry::{Position, SPEED_OF_SOUND_M_S};
 use crate::hrtf::{self, sphere::Sphere};
 use crate::sofa::{Domain, Sofa};
-use crate::text::{self, Column, Quantity, Table};
+use crate::text::{Column, Quantity, Table};
 
 const WIDEST_M: f64 = 2.0;
 const CLOSEST_M: f64 = 1e-3;
@@ -97,8 +97,7 @@ impl Array {
                 return Sofa::open(path)?.receiver_positions();
             }
             let columns = [&["x"], &["y"], &["z"]].map(|names| Column { names, quantity: Quantity::Length });
-            let [Some(x), Some(y), z] = &Table::parse(&text::read(path)?, &columns, MOST_MICROPHONES)?.columns[..]
-            else {
+            let [Some(x), Some(y), z] = &Table::read(path, &columns, MOST_MICROPHONES)?.columns[..] else {
                 refuse!("it needs the columns x,y,z, with a row for each channel");
             };
             Ok((0..x.len()).map(|row| Position::new(x[row], y[row], z.as_ref().map_or(0.0, |z| z[row]))).collect())

@@ -164,6 +164,8 @@ pub(super) struct Attempt {
     /// A bound on the error of the phase, in radians. It also keeps the phase from winding round
     /// between the directions, where the magnitude could not follow.
     pub most_phase: Option<f32>,
+    /// Otherwise the bound only guides the search.
+    pub is_phase_a_limit: bool,
     pub iterations: usize,
 }
 
@@ -233,9 +235,10 @@ impl Solver {
         &mut self,
         basis: &Basis,
         target: &[Complex32],
-        Attempt { start, most_phase, iterations }: Attempt,
+        Attempt { start, most_phase, is_phase_a_limit, iterations }: Attempt,
     ) -> Answer {
-        let (allowed, aimed) = (Region::new(most_phase, 0.0), Region::new(most_phase, INSIDE));
+        let (allowed, aimed) =
+            (Region::new(most_phase.filter(|_| is_phase_a_limit), 0.0), Region::new(most_phase, INSIDE));
         let inverses: Vec<_> = target.iter().map(Complex32::inv).collect();
         let mut best = Answer::new(basis, basis.nearest(target, &mut self.price), &inverses, allowed);
         if best.holds() {

@@ -2,6 +2,8 @@
 
 use std::f32::consts::TAU;
 
+use glam::DVec3;
+
 use crate::dsp::peak_index;
 use crate::dsp::spectrum::{self, Complex32, Fft};
 use crate::geometry::HeadRelative;
@@ -14,17 +16,42 @@ const LINEAR_PHASE_HZ: f32 = 5e3;
 /// Notches in space are filled up to this share of the loudest direction's level: -29 dB.
 const LEAST_LEVEL: f32 = 0.0355;
 
+/// Neighbouring directions are averaged with this standard deviation. A measured head has ripples
+/// only a few degrees wide on its far side.
+const SPREAD_DEG: f64 = 7.5;
+
+/// Averages the powers over nearby directions, and takes the phase of their mean.
+fn blurred(spectra: &[Vec<Complex32>], directions: &[DVec3], corner: usize) -> Vec<Vec<Complex32>> {
+    let around = |(own, centre): (&Vec<Complex32>, &DVec3)| {
+        let (mut sums, mut total) = (vec![(Complex32::ZERO, 0.0); own.len()], 0.0);
+        for (spectrum, direction) in spectra.iter().zip(directions) {
+            let weight = (-0.5 * (direction.angle_between(*centre).to_degrees() / SPREAD_DEG).powi(2)).exp() as f32;
+            if weight > 1e-3 {
+                for ((sum, power), value) in sums.iter_mut().zip(spectrum) {
+                    (*sum, *power) = (*sum + value * weight, *power + value.norm_sqr() * weight);
+                }
+                total += weight;
+            }
+        }
+        let value = |(bin, (sum, power)): (usize, (Complex32, f32))| {
+            Complex32::from_polar((power / total).sqrt(), if bin > corner { own[bin] } else { sum }.arg())
+        };
+        sums.into_iter().enumerate().map(value).collect()
+    };
+    spectra.iter().zip(directions).map(around).collect()
+}
+
 /// Both ears' spectra for each direction, as `[ear][direction][bin]`, without the set's usual delay.
 pub(super) fn spectra(
     hrtf: &Hrtf,
-    directions: impl Iterator<Item = glam::DVec3>,
+    directions: &[DVec3],
     fft: &mut Fft,
     bins: usize,
     is_smoothed: bool,
 ) -> [Vec<Vec<Complex32>>; 2] {
     let (field, distance_m, mut ears) = (hrtf.field(), hrtf.survey().distances_m[0], [Vec::new(), Vec::new()]);
     let corner = (LINEAR_PHASE_HZ * fft.len() as f32 / hrtf.sample_rate_hz() as f32) as usize;
-    for direction in directions {
+    for &direction in directions {
         for (spectra, taps) in ears.iter_mut().zip(field.response(HeadRelative(direction * distance_m))) {
             // The filters have room for half their length on either side.
             let kept = &taps[..taps.len().min(field.onset + fft.len() * 3 / 8)];
@@ -43,6 +70,9 @@ pub(super) fn spectra(
             }
             spectra.push(spectrum);
         }
+    }
+    if is_smoothed {
+        ears = ears.map(|spectra| blurred(&spectra, directions, corner));
     }
     for (ear, bin) in [0, 1].into_iter().flat_map(|ear| (0..bins).map(move |bin| (ear, bin))) {
         let loudest = ears[ear].iter().map(|spectrum| spectrum[bin].norm()).fold(1e-6, f32::max);

@@ -48,6 +48,11 @@ enum Command {
     /// Turn a microphone array's room response or recording into binaural, for a head that turns
     #[command(subcommand)]
     Array(Box<array::Command>),
+    /// Print a script with which a shell completes these commands
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Why a command did not finish.
@@ -79,6 +84,12 @@ pub fn main() -> ExitCode {
         Command::Measure(command) => measure::run(command),
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Array(command) => array::run(*command),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "soundwake", &mut script);
+            report::result(String::from_utf8_lossy(&script).trim_end());
+            Ok(())
+        }
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -20,6 +20,7 @@ mod view;
 mod walls;
 mod widgets;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
 use egui::{Id, Vec2, vec2};
@@ -50,7 +51,7 @@ pub(crate) fn create(params: Arc<SoundwakeParams>, monitor: Arc<Monitor>) -> Opt
         state,
         repaint,
         settings,
-        Window { params, monitor, host: Weak::new(), view: None, is_new: true },
+        Window { params, monitor, host: Weak::new(), view: None, is_new: true, has_failed: false },
     )
 }
 
@@ -62,13 +63,15 @@ pub struct Window {
     host: Weak<Host>,
     view: Option<View>,
     is_new: bool,
+    /// Whether the view has panicked since the window was opened.
+    has_failed: bool,
 }
 
 impl NiceEguiApp for Window {
     fn build(&mut self, context: egui::Context, gui: GuiContext, _: &mut Frame) -> Result<(), HandlerError> {
         theme::apply(&context);
         let host = Arc::new(Host::new(self.params.clone(), self.monitor.clone(), gui));
-        (self.host, self.is_new) = (Arc::downgrade(&host), true);
+        (self.host, self.is_new, self.has_failed) = (Arc::downgrade(&host), true, false);
         // The switches work even if the host has not activated the plugin.
         let membership = Arc::new(Membership::new(&self.params)?);
         context.data_mut(|data| data.insert_temp(Id::unique("host"), (host, membership)));
@@ -87,8 +90,18 @@ impl NiceEguiApp for Window {
             ui.send_viewport_cmd(egui::ViewportCommand::InnerSize(size.clamp(LEAST_SIZE, MOST_SIZE)));
         }
         self.is_new = false;
-        let view = self.view.get_or_insert_with(|| View::new(files::home()));
-        ResizableWindow::new("window").min_size(LEAST_SIZE).max_size(MOST_SIZE).show(ui, |ui| view.show(ui, &host));
+        ResizableWindow::new("window").min_size(LEAST_SIZE).max_size(MOST_SIZE).show(ui, |ui| {
+            if self.has_failed {
+                ui.label(
+                    "The editor has met a fault of its own. The sound goes on; close this window and open it again.",
+                );
+                return;
+            }
+            let mut view = self.view.take().unwrap_or_else(|| View::new(files::home()));
+            // A panic that reached the host would abort it.
+            self.has_failed = catch_unwind(AssertUnwindSafe(|| view.show(ui, &host))).is_err();
+            self.view = (!self.has_failed).then_some(view);
+        });
         keys::share_with_host(ui.ctx(), frame);
     }
 

@@ -269,6 +269,27 @@ fn a_missing_set_says_which_one_is_playing() {
 }
 
 #[test]
+fn after_a_panic_on_the_audio_thread_there_is_silence_and_the_editor_says_why() {
+    let mut editor = Editor::open();
+    let monitor = editor.host.monitor.clone();
+    let play = |work: fn([&mut [f32]; 2])| {
+        let [mut left, mut right] = [[0.5; 8]; 2];
+        monitor.shield([&mut left, &mut right], work);
+        [left, right]
+    };
+    assert_eq!(play(|[left, _]| left.fill(0.25)), [[0.25; 8], [0.5; 8]]);
+    assert!(editor.harness.query_by_label_contains("gone silent").is_none());
+    let fail_halfway = |[left, _]: [&mut [f32]; 2]| {
+        left.fill(1e9);
+        panic!("a fault");
+    };
+    assert_eq!(play(fail_halfway), [[0.0; 8]; 2]);
+    assert_eq!(play(|[left, _]| left.fill(0.25)), [[0.0; 8]; 2]);
+    editor.harness.run_steps(2);
+    editor.harness.get_by_label_contains("gone silent");
+}
+
+#[test]
 fn presets_load_and_the_users_own_come_back() {
     let mut editor = Editor::open();
     for _ in 0..6 {

@@ -1,6 +1,7 @@
 //! The window's layout.
 
 use std::path::PathBuf;
+use std::sync::atomic::Ordering;
 
 use egui::{Align, Align2, Layout, Rect, RichText, Sense, Stroke, Ui, UiBuilder, vec2};
 
@@ -27,6 +28,9 @@ const STALE_S: f64 = 0.4;
 /// How often an idle window looks for news, and for new files.
 const IDLE_S: f32 = 1.0;
 const LIBRARY_S: f64 = 3.0;
+
+const FAILURE: &str = "Soundwake has met a fault of its own and gone silent. Your settings are safe. To start it \
+                       again, deactivate and activate it, or reopen the project.";
 
 const TABS: [(&str, &str); 4] = [
     ("Source", "Where the source is, and how it moves."),
@@ -174,7 +178,8 @@ impl View {
     fn show_problems(&mut self, ui: &mut Ui, rect: Rect, host: &Host, standing: &Standing) -> f32 {
         let passing: Vec<_> = self.problem.iter().chain(&standing.problem).cloned().collect();
         let lasting = standing.loaded.iter().flat_map(|loaded| &loaded.warnings);
-        let lines: Vec<_> = passing.iter().chain(lasting).collect();
+        let failure = host.monitor.has_failed.load(Ordering::Relaxed).then_some(FAILURE);
+        let lines: Vec<_> = failure.into_iter().chain(passing.iter().chain(lasting).map(String::as_str)).collect();
         if lines.is_empty() {
             return rect.top();
         }

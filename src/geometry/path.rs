@@ -4,7 +4,7 @@ use super::curve::{Cubic, Curve};
 use super::{HeadPose, Position, wrap_deg};
 use crate::error::{Result, refuse};
 use crate::limits;
-use crate::text::{self, Column, Quantity, Table};
+use crate::text::{Column, Quantity, Table};
 
 const fn column(names: &'static [&'static str], quantity: Quantity) -> Column {
     Column { names, quantity }
@@ -91,7 +91,7 @@ impl Path {
     /// # Errors
     /// Names the file, the line and the cause.
     pub fn read(file: &std::path::Path, defaults: &PathDefaults) -> Result<Self> {
-        Self::parse(&text::read(file)?, defaults).map_err(|error| error.in_file(file))
+        Self::from_table(Table::read(file, &COLUMNS, limits::PATH_ROWS)?, defaults).map_err(|error| error.in_file(file))
     }
 
     /// Reads the text of a path file.
@@ -99,7 +99,10 @@ impl Path {
     /// # Errors
     /// Names the line and the cause.
     pub fn parse(csv: &str, defaults: &PathDefaults) -> Result<Self> {
-        let Table { mut columns, lines, ignored } = Table::parse(csv, &COLUMNS, limits::PATH_ROWS)?;
+        Self::from_table(Table::parse(csv, &COLUMNS, limits::PATH_ROWS)?, defaults)
+    }
+
+    fn from_table(Table { mut columns, lines, ignored }: Table, defaults: &PathDefaults) -> Result<Self> {
         let has = |range: std::ops::Range<usize>| columns[range].iter().any(Option::is_some);
         let is_cartesian = has(4..7);
         if is_cartesian && has(1..4) {

@@ -12,6 +12,10 @@ use crate::parallel;
 
 /// The step reaches its least after this many lengths of the filter.
 const SETTLING: f64 = 12.0;
+/// While the head turns, the step stays large enough for the filter to lag by no more than this.
+const MOST_LAG_DEG: f64 = 0.3;
+/// The share by which a response may change in a degree: 5 microseconds at 10 kHz.
+const CHANGE_PER_DEG: f64 = 0.3;
 /// A visit shorter than this many lengths cannot have settled.
 const LEAST_VISIT: usize = 4;
 
@@ -41,7 +45,8 @@ fn visits(ring: &Ring, count: usize, taps: usize) -> Vec<Visit> {
 #[derive(Clone)]
 struct Adapted {
     taps: Vec<f32>,
-    nmse: f64,
+    /// Its NMSE, and what its distance from the mark adds.
+    rank: f64,
     /// What the filter is expected to be off by, over its own energy.
     error: f64,
 }
@@ -62,7 +67,12 @@ fn adapt(
     for visit in visits {
         let mark_deg = 360.0 * visit.direction as f64 / count as f64;
         let mut off_deg = standing_deg.map_or(10.0, |standing_deg: f64| wrap_deg(standing_deg - mark_deg));
-        let (mut step, mut nearest, mut taken) = (most, f64::INFINITY, (filter.clone(), most));
+        let quarter = visit.ticks.len() / 4;
+        let [from_deg, to_deg] = [visit.ticks.start + quarter, visit.ticks.end - 1 - quarter]
+            .map(|tick| ring.at(tick).map_or(0.0, |bearing| bearing.0));
+        let speed = wrap_deg(to_deg - from_deg).abs() / ((visit.ticks.len() - 2 * quarter) * TICK) as f64;
+        let least = (speed * taps as f64 / MOST_LAG_DEG).max(least).min(most);
+        let (mut step, mut nearest, mut taken, mut taken_off_deg) = (most, f64::INFINITY, (filter.clone(), most), 0.0);
         for tick in visit.ticks.clone() {
             let mut power = energy(played(tick * TICK - 1)) + floor;
             for (sample, wanted) in (tick * TICK..).zip(&heard[tick * TICK..][..TICK]) {
@@ -77,7 +87,7 @@ fn adapt(
             nearest = nearest.min(off_deg.abs() + 0.3 * step);
             if off_deg.abs() + 0.3 * step <= nearest + 0.1 {
                 taken.0.copy_from_slice(&filter);
-                taken.1 = step;
+                (taken.1, taken_off_deg) = (step, off_deg);
             }
         }
         standing_deg = Some(mark_deg + off_deg);
@@ -86,10 +96,12 @@ fn adapt(
             samples.clone().map(|sample| f64::from(heard[sample] - dot(&taken.0, played(sample))).powi(2)).sum();
         let nmse = unexplained / (energy(&heard[samples]) + 1e-30);
         let slot: &mut Option<Adapted> = &mut best[visit.direction];
-        if slot.as_ref().is_none_or(|other| nmse < other.nmse) {
+        // A short stay at the edge of a direction is explained well, by the wrong response.
+        let rank = nmse + (CHANGE_PER_DEG * taken_off_deg).powi(2);
+        if slot.as_ref().is_none_or(|other| rank < other.rank) {
             taken.0.reverse();
             *slot =
-                Some(Adapted { taps: taken.0, nmse, error: nmse / (1.0 - nmse).max(1e-3) * taken.1 / (2.0 - taken.1) });
+                Some(Adapted { taps: taken.0, rank, error: nmse / (1.0 - nmse).max(1e-3) * taken.1 / (2.0 - taken.1) });
         }
     }
     best

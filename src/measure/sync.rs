@@ -190,6 +190,9 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
                 [(0.3, 6), (MOST_OFFSET_S, 30)].map(|(reach_s, steps)| search(0.0, reach_s, steps, 1.05, misfit));
             let [near, far] = found.map(|offset_s| Some(offset_s).filter(is_dip).unwrap_or(0.0));
             offset_s = if misfit(near) > 1.15 * misfit(far) { far } else { near };
+            if offset_s != 0.0 {
+                offset_s = search(offset_s, 0.06, 4, 0.0, |offset_s| blocks.misfit(poses, offset_s, drift));
+            }
         }
         drift = search(drift, MOST_SLIP_S / seconds, 15, 1.003, |drift| blocks.misfit(poses, offset_s, drift));
     }

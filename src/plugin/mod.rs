@@ -12,11 +12,13 @@ mod shoebox;
 mod units;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
 use crate::Renderer;
+use crate::error::guarded;
 pub(crate) use housekeeper::Membership;
 use monitor::Monitor;
 use params::SoundwakeParams;
@@ -36,7 +38,8 @@ impl Soundwake {
         if self.membership.is_none() {
             self.membership = Some(Membership::new(&self.params)?);
         }
-        Ok(Processor::new(&self.params, sample_rate_hz, has_mono_input)?)
+        self.monitor.has_failed.store(false, Ordering::Relaxed);
+        Ok(guarded(|| Processor::new(&self.params, sample_rate_hz, has_mono_input))?)
     }
 }
 
@@ -93,10 +96,15 @@ impl Plugin for Soundwake {
     fn filter_state(state: &mut PluginState) {
         // Opening a project is no reason to recentre.
         state.params.insert("recentre".into(), ParamValue::Bool(false));
+        // The framework takes a whole number as an index into any list of choices, unchecked.
+        state.params.retain(|id, value| match value {
+            ParamValue::I32(number) => id.ends_with("speaker") && (0..=params::MOST_SPEAKERS as i32).contains(number),
+            _ => true,
+        });
     }
 
     fn reset(&mut self) {
-        self.processor.iter_mut().for_each(Processor::reset);
+        self.monitor.shield([&mut [], &mut []], |_| self.processor.iter_mut().for_each(Processor::reset));
     }
 
     fn process(
@@ -108,8 +116,11 @@ impl Plugin for Soundwake {
         match (&mut self.processor, buffer.as_slice()) {
             // Some hosts leave a channel out of a block that they do not mean to play.
             (Some(processor), [left, right]) if left.len() == right.len() => {
-                processor.process(&self.params, &self.monitor, context.transport(), left, right);
-                ProcessStatus::Tail(processor.tail_frames() as u32)
+                let status = self.monitor.shield([left, right], |[left, right]| {
+                    processor.process(&self.params, &self.monitor, context.transport(), left, right);
+                    ProcessStatus::Tail(processor.tail_frames() as u32)
+                });
+                status.unwrap_or(ProcessStatus::Normal)
             }
             _ => ProcessStatus::Normal,
         }

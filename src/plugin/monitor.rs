@@ -1,5 +1,6 @@
 //! What the audio thread tells an open editor. With the editor closed it reads one flag.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use crossbeam_queue::ArrayQueue;
@@ -16,6 +17,8 @@ pub(crate) struct Monitor {
     pub is_watched: AtomicBool,
     /// Whether the editor is writing the tracker's pose to the head's parameters.
     pub is_recording: AtomicBool,
+    /// Whether the engine has panicked. It then stays silent until the host activates it again.
+    pub has_failed: AtomicBool,
     pub observations: ArrayQueue<Observation>,
     /// Each ear's peak since the editor last took it, as the bits of an `f32`, which sort alike.
     peaks: [AtomicU32; 2],
@@ -29,6 +32,7 @@ impl Default for Monitor {
         Self {
             is_watched: AtomicBool::new(false),
             is_recording: AtomicBool::new(false),
+            has_failed: AtomicBool::new(false),
             observations: ArrayQueue::new(256),
             peaks: Default::default(),
             repaint: RepaintNotifier::new(),
@@ -39,6 +43,21 @@ impl Default for Monitor {
 }
 
 impl Monitor {
+    /// Runs `work` on a block, and keeps a panic in it from the host, which it would abort. That
+    /// block and all later ones are silence, since the engine's state can no longer be trusted.
+    pub fn shield<T>(&self, mut ears: [&mut [f32]; 2], work: impl FnOnce([&mut [f32]; 2]) -> T) -> Option<T> {
+        if !self.has_failed.load(Relaxed) {
+            match catch_unwind(AssertUnwindSafe(|| work(ears.each_mut().map(|ear| &mut **ear)))) {
+                Ok(result) => return Some(result),
+                Err(payload) => std::mem::forget(payload),
+            }
+            self.has_failed.store(true, Relaxed);
+            self.repaint.request_repaint_with(true);
+        }
+        ears.into_iter().for_each(|ear| ear.fill(0.0));
+        None
+    }
+
     pub fn is_recording_head(&self) -> bool {
         self.is_recording.load(Relaxed)
     }

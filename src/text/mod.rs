@@ -2,16 +2,45 @@
 
 mod table;
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 pub(crate) use table::{Column, Quantity, Table};
 
-/// Reads a text file in any usual encoding, with its line ends turned into `\n`.
+/// Far more than any scene, preset or list of filters has.
+const MOST_DOCUMENT_BYTES: u64 = 16 << 20;
+
+/// Reads a short text file in any usual encoding, with its line ends turned into `\n`.
 pub(crate) fn read(path: &Path) -> Result<String> {
-    std::fs::read(path).map(|bytes| decode(&bytes)).map_err(Error::io(path))
+    read_at_most(path, MOST_DOCUMENT_BYTES)
+}
+
+fn read_at_most(path: &Path, most_bytes: u64) -> Result<String> {
+    const START_BYTES: u64 = 4096;
+    let read = || {
+        let (file, mut bytes) = (File::open(path).map_err(Error::io(path))?, Vec::new());
+        (&file).take(START_BYTES).read_to_end(&mut bytes).map_err(Error::io(path))?;
+        if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+            refuse!("it is a spreadsheet, a document or an archive; save it as plain text or CSV");
+        } else if decode(&bytes).contains('\0') || bytes == [0; START_BYTES as usize] {
+            refuse!("it is not a text file");
+        }
+        // A pipe has no size to go by.
+        let size = file.metadata().map_err(Error::io(path))?.len();
+        if size <= most_bytes {
+            bytes.reserve(size as usize);
+            file.take(most_bytes).read_to_end(&mut bytes).map_err(Error::io(path))?;
+        }
+        if size.max(bytes.len() as u64) > most_bytes {
+            refuse!("it is over {} MB, the limit for a file of its kind", most_bytes >> 20);
+        }
+        Ok(decode(&bytes))
+    };
+    read().map_err(|error| error.in_file(path))
 }
 
 /// Decodes by the byte-order mark; without one as UTF-16, UTF-8 or Windows-1252, whichever fits.

@@ -1,9 +1,14 @@
 //! Tables of numbers under a header, as spreadsheets and scripts write them.
 
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+
 use crate::error::{Error, Result, refuse};
 
 /// How many lines of titles and comments may stand above the header.
 const HEADER_SEARCH_LINES: usize = 100;
+/// A file may have this much for each row that it may have.
+const MOST_ROW_BYTES: u64 = 400;
 
 /// What a column measures, which decides the units that it may carry.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,6 +80,18 @@ struct Header {
 }
 
 impl Table {
+    /// Reads a file. One with too many rows is refused before it is taken into memory.
+    pub fn read(path: &Path, wanted: &[Column], most_rows: usize) -> Result<Self> {
+        let most_bytes = super::MOST_DOCUMENT_BYTES.max(MOST_ROW_BYTES * most_rows as u64);
+        let read = || {
+            if path.metadata().is_ok_and(|file| (super::MOST_DOCUMENT_BYTES..=most_bytes).contains(&file.len())) {
+                check_rows(count_rows_of_numbers(path).map_err(Error::io(path))?, most_rows)?;
+            }
+            Self::parse(&super::read_at_most(path, most_bytes)?, wanted, most_rows)
+        };
+        read().map_err(|error| error.in_file(path))
+    }
+
     /// Reads the rows under the first line that names `wanted[0]`.
     pub fn parse(text: &str, wanted: &[Column], most_rows: usize) -> Result<Self> {
         let mut lines = (1u32..).zip(text.lines());
@@ -84,9 +101,8 @@ impl Table {
         let count = rows.clone().count();
         if count == 0 {
             refuse!("there are no rows under the header");
-        } else if count > most_rows {
-            refuse!("it has {count} rows and the limit is {most_rows}; thin it out or split it");
         }
+        check_rows(count, most_rows)?;
         // A column of a template that was left empty counts as missing.
         let is_filled = |field: usize| {
             rows.clone().any(|(_, line)| split(line, header.delimiter).get(field).is_some_and(|cell| !cell.is_empty()))
@@ -144,6 +160,34 @@ impl Header {
         self.found.iter_mut().zip(factors).for_each(|(found, factor)| found.factor = factor);
         true
     }
+}
+
+fn check_rows(count: usize, most_rows: usize) -> Result<()> {
+    if count > most_rows {
+        refuse!("it has {count} rows and the limit is {most_rows}; thin it out or split it");
+    }
+    Ok(())
+}
+
+/// Counts the lines under the header that have a digit before any letter, in any of the encodings.
+fn count_rows_of_numbers(path: &Path) -> std::io::Result<usize> {
+    let (mut file, mut rows, mut is_decided) = (BufReader::new(std::fs::File::open(path)?), 0, false);
+    while let bytes @ [_, ..] = file.fill_buf()? {
+        for byte in bytes {
+            match byte {
+                b'\n' | b'\r' => is_decided = false,
+                _ if is_decided => {}
+                b'0'..=b'9' => (rows, is_decided) = (rows + 1, true),
+                // What stood above a header was a title.
+                b'a'..=b'z' | b'A'..=b'Z' if rows < HEADER_SEARCH_LINES => (rows, is_decided) = (0, true),
+                b'a'..=b'z' | b'A'..=b'Z' | b'#' => is_decided = true,
+                _ => {}
+            }
+        }
+        let len = bytes.len();
+        file.consume(len);
+    }
+    Ok(rows)
 }
 
 fn is_blank(line: &str) -> bool {

@@ -113,6 +113,34 @@ fn level_falls_by_six_decibels_a_doubling_and_is_bounded_close_up() {
 }
 
 #[test]
+fn no_direction_or_distance_is_louder_than_the_manual_says() {
+    // The gain at the strongest frequency, and that of noise, in the louder ear.
+    let worst_db = |hrtf: &Hrtf, distances: &[f64]| {
+        let mut renderer = Renderer::new(hrtf, &RendererOptions::default()).unwrap();
+        let mut worst = [f64::MIN; 2];
+        for (index, &distance) in (0..600).flat_map(|index| distances.iter().map(move |distance| (index, distance))) {
+            let height = f64::from(2 * index + 1) / 600.0 - 1.0;
+            let place = Position::polar(137.507_764 * f64::from(index), height.asin().to_degrees(), distance);
+            let [mut left, mut right] = [impulse(1024), impulse(1024)];
+            renderer.reset();
+            renderer.process(&mut |_| at(place), &mut left, &mut right);
+            for ear in [left, right] {
+                let strongest = spectrum(widened(&ear), 1024).iter().fold(0.0, |most, bin| bin.norm_sqr().max(most));
+                worst = [worst[0].max(db(strongest)), worst[1].max(db(energy(&ear)))];
+            }
+        }
+        worst
+    };
+    for source in HrtfSource::BUILT_IN {
+        let hrtf = built_in(source.clone(), RATE);
+        let (far, near) = (worst_db(&hrtf, &[1.0]), worst_db(&hrtf, &[0.01, 0.1, 0.14, 0.2, 0.3, 0.6]));
+        println!("{source}: {far:.1?} dB at 1 m, {near:.1?} dB closer");
+        // The distance law adds 14 dB at most, and the near field 7.
+        assert!(near[0] < far[0] + 21.0 && near[0] < 36.0);
+    }
+}
+
+#[test]
 fn a_hundred_metres_of_air_take_what_iso_9613_says() {
     for (hz, loss_db) in [(1000.0, 0.466), (3981.0, 2.94), (7943.0, 10.4)] {
         let level = |air: f64| {

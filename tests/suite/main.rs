@@ -5,6 +5,7 @@ mod automation;
 mod command;
 mod engine;
 mod headphones;
+mod input;
 #[cfg(all(feature = "live", target_os = "linux"))]
 mod live;
 mod locate;
@@ -16,6 +17,8 @@ mod project;
 mod rooms;
 mod sets;
 mod support;
+#[cfg(target_os = "linux")]
+mod torture;
 mod tracking;
 mod tracking_live;
 

@@ -155,6 +155,7 @@ fn paper_tan_seventy_two_directions_in_45_seconds() {
         "Tan: the worst of 72 directions (the paper's dummy head: -21 dB, 0.975)",
         "Distance | Turning | Method | Spectral difference, dB | Correlation | ITD, samples",
     );
+    let mut is_right = true;
     for centimetres in if papers::are_wanted() { &[25, 50, 100][..] } else { &[50] } {
         let Some(truth) = circle(*centimetres) else { return };
         for (turning, head) in [("stepped", stepped as fn(f64) -> HeadPose), ("free", free)] {
@@ -169,12 +170,11 @@ fn paper_tan_seventy_two_directions_in_45_seconds() {
                     found.drift_ppm,
                     found.pose_offset_s
                 );
-                assert!(
-                    spectral <= -21.0 && correlation >= 0.975 && itd <= 1.0 || (name, *centimetres) == ("nlms", 25)
-                );
+                is_right &= spectral <= -21.0 && correlation >= 0.975 && itd <= 1.0;
             }
         }
     }
+    assert!(is_right);
 }
 
 fn cough(ears: &mut Ears, from_s: f64) {
@@ -236,7 +236,8 @@ fn drift_a_late_log_a_room_and_a_coloured_loudspeaker_are_all_taken_out() {
         found.pose_offset_s
     );
     let directions = measure::compare(&truth, &found.set, true).unwrap().directions;
-    assert!(directions.iter().flat_map(|at| at.spectral_db).all(|spectral| spectral < -21.0), "{directions:?}");
+    let levels: Vec<_> = directions.iter().map(|at| (at.position.azimuth_deg(), at.spectral_db)).collect();
+assert!(levels.iter().flat_map(|at| at.1).all(|spectral| spectral < -21.0), "{levels:.0?}");
     assert!(directions.iter().flat_map(|at| at.correlation).all(|correlation| correlation > 0.975));
 }
 

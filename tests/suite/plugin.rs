@@ -4,7 +4,7 @@ use clack_extensions::params::ParamInfoFlags;
 use clack_extensions::tail::TailLength;
 use soundwake::{Controls, HeadPose, Position, Sound};
 
-use crate::support::clap::{Host, bundle, linked};
+use crate::support::clap::{Host, Param, bundle, linked};
 use crate::support::measure::*;
 use crate::support::*;
 
@@ -183,4 +183,47 @@ fn a_host_thread_may_end_after_the_plugin_has_been_closed() {
     std::thread::spawn(play).join().unwrap();
     let name = crate::support::clap::bundle_path().file_name().unwrap().to_string_lossy().into_owned();
     assert!(std::fs::read_to_string("/proc/self/maps").unwrap().contains(&name), "its code has been unloaded");
+}
+
+/// One line for each parameter: its CLAP and VST3 id, its name, its default, and its texts along its range.
+#[test]
+fn every_released_parameter_keeps_its_id_its_range_and_its_default() {
+    let mut host = Host::new(&bundle());
+    let lines: Vec<_> = (host.params.keys().cloned().collect::<Vec<_>>().into_iter())
+        .map(|name| {
+            let Param { id, most, default, .. } = host.params[&name];
+            // Every choice of a short list is named.
+            let steps = if (2.0..=12.0).contains(&most) { most } else { 4.0 };
+            let texts: Vec<_> =
+                (0..=steps as u8).map(|step| host.text(&name, most * f64::from(step) / steps)).collect();
+            format!("{id} | {name} | {} | {}", host.text(&name, default), texts.join(" | "))
+        })
+        .collect();
+    let released: Vec<_> = include_str!("../fixtures/parameters-1.txt").lines().collect();
+    assert_eq!(lines, released, "a new parameter gets a line; no line may change:\n{}\n", lines.join("\n"));
+}
+
+#[test]
+fn after_a_day_of_playing_an_orbit_and_its_delay_are_where_the_timeline_says() {
+    // The count of frames passes 2^32 in the 25th hour.
+    const START_S: f64 = 25.0 * 3600.0;
+    let mut host = Host::playing(&bundle(), RATE);
+    host.set("Orbit", 90);
+    host.set("Distance", "34.3 m");
+    let input = noise(frames(0.5));
+    let mut heard_after = |seconds: f64| {
+        host.reset();
+        host.playhead = Some(0.0);
+        let mut silence = [[0.0; 8000]; 2];
+        for block in 0..frames(seconds) / 8000 {
+            host.playhead = Some(block as f64 * 8000.0 / RATE);
+            host.process(silence.each_mut().map(|ear| &mut ear[..]));
+        }
+        host.play(&input, 512, |_, _| ())
+    };
+    // Both are whole turns.
+    let (early, late) = (heard_after(4.0), heard_after(START_S));
+    let agreement = agreement_db(&late[0], &early[0]);
+    println!("after 25 hours: {agreement:.1} dB");
+    assert!(agreement > 60.0 && peak(&early[0]) > 1e-3, "{agreement:.1} dB");
 }

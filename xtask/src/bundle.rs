@@ -8,6 +8,8 @@ use anyhow::{Context, Result};
 use crate::patched;
 use crate::shell::{cargo, run, target_folder};
 
+pub const NAMES: [&str; 2] = ["Soundwake.vst3", "Soundwake.clap"];
+
 /// Builds the release bundles. `options` go to cargo, such as `--target`.
 pub fn build(options: &[String]) -> Result<()> {
     let options = options.iter().filter(|option| !["soundwake", "--release"].contains(&option.as_str()));
@@ -21,7 +23,7 @@ pub fn build(options: &[String]) -> Result<()> {
 pub fn install() -> Result<()> {
     build(&[])?;
     let bundled = target_folder()?.join("bundled");
-    for (name, folder) in ["Soundwake.vst3", "Soundwake.clap"].into_iter().zip(user_folders()?) {
+    for (name, folder) in NAMES.into_iter().zip(user_folders()?) {
         let target = folder.join(name);
         // A host may have the old file mapped, so it is replaced and never written over.
         let staged = folder.join(format!(".{name}.new"));

@@ -1,7 +1,10 @@
 //! Builds, tests, installs and measures Soundwake.
 
 mod bundle;
+mod cross;
 mod hrtf;
+mod licences;
+mod package;
 mod papers;
 mod patched;
 mod python;
@@ -20,6 +23,8 @@ cargo xtask <TASK>
   test        check the style and run every test, in real hosts too
   bundle      build target/bundled/Soundwake.vst3 and Soundwake.clap
   install     build them and put them in your plugin folders
+  package     make the archive of a release, in target/release-archive
+  cross       type-check for Windows and macOS
   bench       measure the renderer's cost
   papers      print each paper's figures beside ours
   screenshot  take the README's picture of the editor
@@ -44,6 +49,8 @@ fn run() -> Result<()> {
         ("test", []) => test::run(),
         ("bundle", _) => bundle::build(rest),
         ("install", []) => bundle::install(),
+        ("package", []) => package::make().map(drop),
+        ("cross", []) => cross::check(),
         ("bench", _) => {
             shell::run(shell::cargo(["bench", "--no-default-features", "--bench", "cost", "--"]).args(rest))
         }

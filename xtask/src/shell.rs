@@ -34,10 +34,17 @@ pub fn run(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
+/// Runs a command, and returns what it prints.
+pub fn output(command: &mut Command) -> Result<String> {
+    let program = PathBuf::from(command.get_program()).display().to_string();
+    let output = command.stderr(Stdio::inherit()).output();
+    let output = output.with_context(|| format!("cannot start {program}; is it installed?"))?;
+    ensure!(output.status.success(), "{program} failed ({})", output.status);
+    Ok(String::from_utf8(output.stdout)?)
+}
+
 pub fn metadata(options: &[&str]) -> Result<serde_json::Value> {
-    let output =
-        cargo(["metadata", "--locked", "--format-version", "1"]).args(options).stderr(Stdio::inherit()).output()?;
-    serde_json::from_slice(&output.stdout).context("cargo metadata failed")
+    Ok(serde_json::from_str(&output(cargo(["metadata", "--locked", "--format-version", "1"]).args(options))?)?)
 }
 
 /// Where cargo puts what it builds.

@@ -3,12 +3,13 @@
 use anyhow::Result;
 
 use crate::shell::{cargo, command, run as step, target_folder};
-use crate::{bundle, python};
+use crate::{bundle, package, python};
 
 pub fn run() -> Result<()> {
     step(&mut cargo(["fmt", "--all", "--check"]))?;
     step(&mut cargo(["clippy", "--locked", "--workspace", "--all-targets", "--", "-D", "warnings"]))?;
-    step(&mut cargo(["check", "--locked", "--no-default-features"]))?;
+    step(&mut cargo(["clippy", "--locked", "--no-default-features", "--", "-D", "warnings"]))?;
+    step(&mut cargo(["check", "--locked", "--no-default-features", "--features=plugin"]))?;
     // The app and live measuring need the system's audio headers, which a user's machine may lack.
     let is_ci = std::env::var_os("CI").is_some();
     if is_ci {
@@ -18,13 +19,17 @@ pub fn run() -> Result<()> {
     step(&mut command(&python, ["-m", "ruff", "check", "tests/python"]))?;
     step(&mut command(&python, ["-m", "ruff", "format", "--check", "tests/python"]))?;
 
-    bundle::build(&[])?;
-    let target = target_folder()?;
-    let bundled = target.join("bundled");
+    // CI tests what a user would unpack.
+    let (bundled, programs) = if is_ci {
+        package::make().map(|unpacked| (unpacked.clone(), unpacked))?
+    } else {
+        bundle::build(&[])?;
+        target_folder().map(|target| (target.join("bundled"), target.join("debug")))?
+    };
     step(cargo(["test", "--locked"]).args(is_ci.then_some("--features=live")).env("SOUNDWAKE_BUNDLES", &bundled))?;
     step(
         command(&python, ["-m", "pytest", "--quiet", "-rs", "tests/python"])
             .env("SOUNDWAKE_BUNDLES", &bundled)
-            .env("SOUNDWAKE_COMMAND", target.join("debug").join("soundwake")),
+            .env("SOUNDWAKE_COMMAND", programs.join("soundwake")),
     )
 }

@@ -3,12 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::SystemTime;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use serde::{Deserialize, Serialize};
 
+use crate::cache::Stamp;
 use crate::error::{Error, Result, refuse};
 
 /// A larger file would make every save of the project slow.
@@ -43,13 +43,8 @@ pub(crate) fn list(folder: &Path) -> Vec<PathBuf> {
 
 /// A file's BLAKE3 hash. Many instances ask for the same few, so they are remembered.
 fn hash_of(path: &Path) -> std::io::Result<String> {
-    type Stamp = (PathBuf, u64, Option<SystemTime>);
     static KNOWN: Mutex<Vec<(Stamp, String)>> = Mutex::new(Vec::new());
-    let metadata = path.metadata()?;
-    if !metadata.is_file() {
-        return Err(std::io::Error::other("it is a folder or a device, not a file"));
-    }
-    let stamp = (path.to_owned(), metadata.len(), metadata.modified().ok());
+    let stamp = Stamp::of(path)?;
     let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some((_, hash)) = known.iter().find(|(other, _)| *other == stamp) {
         return Ok(hash.clone());

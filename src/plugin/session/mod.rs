@@ -6,6 +6,8 @@ pub(crate) mod files;
 mod handover;
 mod listening;
 mod saved;
+#[cfg(test)]
+mod tests;
 mod tracking;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -42,8 +44,8 @@ struct State {
     sample_rate_hz: Option<f64>,
     unknown: Map<String, Value>,
     changes: Vec<Change>,
-    /// Counts restores and activations, so that a load which they overtake is thrown away.
-    generation: u64,
+    /// Counts the states restored, so that a load which one overtakes is thrown away.
+    restores: u64,
 }
 
 #[derive(Default)]
@@ -95,7 +97,6 @@ impl Session {
 
     /// Loads on the caller's thread, so that a bounce which follows at once has the right sound.
     fn load_now(state: &mut State, sample_rate_hz: f64) -> Result<Loaded> {
-        state.generation += 1;
         let loaded = guarded(|| state.standing.listening.load(None, sample_rate_hz)).or_else(|error| {
             let mut loaded = Listening::default().load(None, sample_rate_hz)?;
             loaded.warnings.push(format!("{error}. ku100 is playing instead."));
@@ -126,8 +127,7 @@ impl Session {
         let mut state = lock(&self.0.state);
         while !state.changes.is_empty() {
             let changes = std::mem::take(&mut state.changes);
-            let (before, generation, rate_hz) =
-                (state.standing.listening.clone(), state.generation, state.sample_rate_hz);
+            let (before, restores, rate_hz) = (state.standing.listening.clone(), state.restores, state.sample_rate_hz);
             drop(state);
             let mut listening = before.clone();
             let outcome = guarded(|| {
@@ -136,19 +136,19 @@ impl Session {
             });
             state = lock(&self.0.state);
             match outcome {
-                Ok(loaded) if generation == state.generation => {
+                _ if restores != state.restores => {}
+                Ok(loaded) if rate_hz == state.sample_rate_hz => {
                     self.0.handover.deliver(&loaded);
                     state.standing = Standing { listening, loaded: Some(loaded), is_loading: true, problem: None };
                 }
                 // An activation came between, so the choice is loaded again at the new rate.
-                Ok(_) if state.standing.listening == before => state.changes.insert(
+                Ok(_) => state.changes.insert(
                     0,
                     Box::new(|now| {
                         *now = listening;
                         Ok(())
                     }),
                 ),
-                Ok(_) => {}
                 Err(error) => state.standing.problem = Some(format!("{error}.")),
             }
         }
@@ -192,7 +192,7 @@ impl PersistentField<'_, Value> for Session {
         let mut state = lock(&self.0.state);
         state.changes.clear();
         (state.standing.listening, state.standing.problem, state.unknown) = (listening, problem, unknown);
-        state.generation += 1;
+        state.restores += 1;
         if let Some(Ok(loaded)) = state.sample_rate_hz.map(|rate_hz| Self::load_now(&mut state, rate_hz)) {
             self.0.handover.deliver(&loaded);
         }

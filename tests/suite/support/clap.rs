@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::ffi::CString;
 use std::path::PathBuf;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, mpsc};
 
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
@@ -21,13 +21,16 @@ use clack_host::utils::{BeatTime, SecondsTime};
 
 use serde_json::Value;
 
-use super::{Ears, blocks, without_allocating};
+use super::{Ears, blocks, noise, without_allocating};
 
 pub const MOST_FRAMES: usize = 8192;
 
 /// The bundle that `cargo xtask test` built, or else the library that cargo built for the tests.
 pub fn bundle_path() -> PathBuf {
     match std::env::var_os("SOUNDWAKE_BUNDLES") {
+        Some(folder) if cfg!(target_os = "macos") => {
+            PathBuf::from(folder).join("Soundwake.clap/Contents/MacOS/Soundwake")
+        }
         Some(folder) => PathBuf::from(folder).join("Soundwake.clap"),
         None => std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}soundwake{DLL_SUFFIX}")),
     }
@@ -87,7 +90,7 @@ impl Host {
             (String::from_utf8(info.name.to_vec()).unwrap(), param)
         };
         let params = (0..extension.count(&handle)).map(param).collect();
-        let (events, ports) = (EventBuffer::with_capacity(1024), [(); 2].map(|()| AudioPorts::with_capacity(2, 1)));
+        let (events, ports) = (EventBuffer::with_capacity(1024), ports());
         Self { processor: None, instance, params, rate: 0.0, events, ports, playhead: None }
     }
 
@@ -176,23 +179,29 @@ impl Host {
         self.send(name, 0, value);
     }
 
-    /// Processes one block in place, and fails if the plugin allocates.
+    /// Processes one block in place, and fails if the plugin allocates or writes what is not a number.
     pub fn process(&mut self, block: [&mut [f32]; 2]) {
         let transport = self.playhead.map(transport);
         self.playhead = self.playhead.map(|seconds| seconds + block[0].len() as f64 / self.rate);
-        let mut copies = block.each_ref().map(|channel| channel.to_vec());
-        let [input_ports, output_ports] = &mut self.ports;
-        let channels = AudioPortBufferType::f32_input_only(copies.iter_mut().map(InputChannel::variable));
-        let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
-        let channels = AudioPortBufferType::f32_output_only(block.into_iter());
-        let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
-        let (processor, events) = (self.processor.as_mut().unwrap(), self.events.as_input());
-        without_allocating(|| {
-            processor
-                .process(&inputs, &mut outputs, &events, &mut OutputEvents::void(), None, transport.as_ref())
-                .unwrap()
-        });
+        process(self.processor.as_mut().unwrap(), &mut self.ports, &self.events, transport, block);
         self.events.clear();
+    }
+
+    /// Plays noise on an audio thread for as long as `work` runs on this one.
+    pub fn while_playing(&mut self, work: impl FnOnce(&mut Self)) {
+        let stopped = self.processor.take().unwrap().stop_processing();
+        let (end, has_ended) = mpsc::channel::<()>();
+        let audio = std::thread::spawn(move || {
+            let (mut processor, mut ports) = (stopped.start_processing().unwrap(), ports());
+            while has_ended.try_recv() == Err(mpsc::TryRecvError::Empty) {
+                let [mut left, mut right] = [noise(96), noise(96)];
+                process(&mut processor, &mut ports, &EventBuffer::new(), None, [&mut left, &mut right]);
+            }
+            processor.stop_processing()
+        });
+        work(self);
+        drop(end);
+        self.processor = Some(audio.join().unwrap().start_processing().unwrap());
     }
 
     /// Plays two channels in blocks of `size` (0 for random sizes). `automate` is called before
@@ -222,6 +231,29 @@ impl Drop for Host {
     fn drop(&mut self) {
         self.deactivate();
     }
+}
+
+fn ports() -> [AudioPorts; 2] {
+    [(); 2].map(|()| AudioPorts::with_capacity(2, 1))
+}
+
+fn process(
+    processor: &mut StartedPluginAudioProcessor<()>,
+    [input_ports, output_ports]: &mut [AudioPorts; 2],
+    events: &EventBuffer,
+    transport: Option<TransportEvent>,
+    mut block: [&mut [f32]; 2],
+) {
+    let mut copies = block.each_ref().map(|channel| channel.to_vec());
+    let channels = AudioPortBufferType::f32_input_only(copies.iter_mut().map(InputChannel::variable));
+    let inputs = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
+    let channels = AudioPortBufferType::f32_output_only(block.iter_mut().map(|channel| &mut **channel));
+    let mut outputs = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
+    let (events, mut unheard) = (events.as_input(), OutputEvents::void());
+    without_allocating(|| {
+        processor.process(&inputs, &mut outputs, &events, &mut unheard, None, transport.as_ref()).unwrap()
+    });
+    assert!(block.iter().all(|ear| ear.iter().all(|sample| sample.is_finite())), "a sample is not a number");
 }
 
 fn transport(seconds: f64) -> TransportEvent {

@@ -39,6 +39,11 @@ pub fn corpus(name: &str) -> Option<PathBuf> {
     None
 }
 
+/// A file as a release stored it.
+pub fn fixture(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
 /// Says so past the test runner, which hides what a passing test prints.
 pub fn skipped(why: &str) {
     use std::io::Write;
@@ -130,7 +135,10 @@ pub fn with_own_home() -> Option<PathBuf> {
     let Some(mut command) = own_process() else { return std::env::var_os("SOUNDWAKE_HOME").map(PathBuf::from) };
     let home = tempfile::tempdir().unwrap();
     let output = command.env("SOUNDWAKE_HOME", home.path()).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"));
+    let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    // A panic that the plugin catches is still logged.
+    assert!(output.status.success() && !stderr.contains("panicked"), "{stdout}{stderr}");
+    assert!(stdout.contains("1 passed"));
+    print!("{stdout}");
     None
 }

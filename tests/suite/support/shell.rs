@@ -14,6 +14,12 @@ pub struct Run {
 }
 
 impl Run {
+    fn of(mut command: Command) -> Self {
+        let output = command.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code(), stdout, stderr }
+    }
+
     /// Asserts the exit code, and that standard error holds each of `words`.
     #[track_caller]
     pub fn ends(self, code: i32, words: &[&str]) -> Self {
@@ -72,9 +78,16 @@ impl Folder {
     }
 
     pub fn run(&self, line: &str) -> Run {
-        let output = self.command(line).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Run { code: output.status.code(), stdout, stderr }
+        Run::of(self.command(line))
+    }
+
+    /// Runs it from a shell that has first run `limits`.
+    #[cfg(target_os = "linux")]
+    pub fn run_after(&self, limits: &str, line: &str) -> Run {
+        let (command, mut shell) = (self.command(line), Command::new("sh"));
+        shell.arg("-c").arg(format!("{limits}; exec \"$0\" \"$@\"")).arg(command.get_program());
+        shell.args(command.get_args()).current_dir(self.0.path());
+        Run::of(shell)
     }
 
     /// Runs `render` with `arguments`, and returns what it wrote.
