@@ -25,9 +25,11 @@ const PHASE_HZ: f64 = 1500.0;
 /// few iterations do nearly as well as many.
 const MOST_MISSES: usize = 3;
 const ITERATIONS: [usize; 2] = [300, 30];
-/// The bound on the temporal distortion gives way by these factors, until the other limits hold.
-const GIVING_WAY: [f64; 5] = [1.0, 1.6, 2.5, 4.0, 6.0];
-const RESTARTS: usize = 24;
+/// The bound on the temporal distortion is scaled by the first of these at which the other limits hold.
+const LADDER: [f64; 11] = [0.6, 0.8, 1.0, 1.25, 1.6, 2.0, 2.5, 3.2, 4.0, 5.0, 6.0];
+/// In radians.
+const MOST_PHASE: f64 = 2.5;
+const RESTARTS: usize = 8;
 /// Where the report looks, as the paper's Figure 2 does.
 const SHOWN_ELEVATIONS_DEG: [f64; 2] = [0.0, 15.0];
 
@@ -40,7 +42,8 @@ pub struct Options {
     pub elevation_deg: f64,
     /// The least mean white noise gain, from -30 to 10 dB.
     pub noise_gain_db: f64,
-    /// The most temporal distortion under 1.5 kHz. The paper has no such bound.
+    /// The most temporal distortion under 1.5 kHz, which the paper does not bound. For sources on the
+/// horizon alone it gives way, by up to six times, where that lets the other limits hold.
     pub most_temporal_s: Option<f64>,
     /// Whether the head's directivity is smoothed first.
     pub is_smoothed: bool,
@@ -171,30 +174,21 @@ impl Designer<'_> {
         target::spectra(self.hrtf, &heard.collect::<Vec<_>>(), fft, self.bases.len(), self.options.is_smoothed)
     }
 
-    /// What to try at a frequency, after `misses` in a row have not kept the limits.
-    fn attempts(&self, hz: f64, misses: usize) -> Vec<Attempt> {
-        let attempt = |start, most_phase| Attempt {
-            start,
-            most_phase,
-            is_phase_a_limit: hz <= PHASE_HZ,
-            iterations: ITERATIONS[0],
-        };
+    /// What to try at a frequency, from a `rung` of the ladder on, after `misses` in a row have not
+    /// kept the limits.
+    fn attempts(&self, hz: f64, rung: usize, misses: usize) -> Vec<Attempt> {
+        let attempt = |start, most_phase| Attempt { start, most_phase, iterations: ITERATIONS[0] };
         let bound = self.options.most_temporal_s.filter(|_| hz > 0.0).map(|seconds| TAU * hz * seconds);
-        let bounded = GIVING_WAY.iter().filter_map(|factor| Some(factor * bound?)).filter(|&phase| phase < 2.5);
-        let mut bounded = bounded.map(|phase| attempt(Start::Nearest, Some(phase as f32))).peekable();
-        let is_past_reach = misses >= MOST_MISSES;
-        match bounded.peek() {
+        let bounded = |factor: &f64| Some(attempt(Start::Nearest, Some((factor * bound?).min(MOST_PHASE) as f32)));
+        let (ladder, is_past_reach) = (LADDER[rung..].iter().filter_map(bounded), misses >= MOST_MISSES);
+        let free = [Start::Nearest, Start::Previous].map(|start| attempt(start, None));
+        match bounded(&1.0) {
+            None if hz <= PHASE_HZ => free.into(),
             // Where the limits are out of reach, giving up the phase for them is what sounds poor.
-            Some(&tightest) if hz <= PHASE_HZ && (is_past_reach || self.options.elevation_deg > 0.0) => vec![tightest],
-            _ if is_past_reach && hz > PHASE_HZ => {
-                vec![Attempt { iterations: ITERATIONS[1], ..attempt(Start::Previous, None) }]
-            }
-            _ => {
-                let free = [Start::Nearest, Start::Previous]
-                    .into_iter()
-                    .chain([Start::Shaken; RESTARTS].into_iter().filter(|_| hz > PHASE_HZ));
-                bounded.chain(free.map(|start| attempt(start, None))).collect()
-            }
+            Some(plain) if hz <= PHASE_HZ && (is_past_reach || self.options.elevation_deg > 0.0) => vec![plain],
+            _ if hz <= PHASE_HZ => ladder.collect(),
+            _ if is_past_reach => vec![Attempt { iterations: ITERATIONS[1], ..attempt(Start::Previous, None) }],
+            _ => ladder.chain(free).chain([attempt(Start::Shaken, None); RESTARTS]).collect(),
         }
     }
 
@@ -207,12 +201,14 @@ impl Designer<'_> {
         };
         let mut solved = Solved { bands: (0..self.bases.len()).map(band).collect(), ..Solved::default() };
         for (targets, all_weights) in self.targets(fft, pose, &self.directions).iter().zip(&mut solved.weights) {
-            let (mut solver, mut misses) = (Solver::new(self.directions.len()), 0);
+            let (mut solver, mut rung, mut misses) = (Solver::new(self.directions.len()), 0, 0);
             for (bin, (basis, band)) in self.bases.iter().zip(&mut solved.bands).enumerate() {
                 let (hz, target): (_, Vec<_>) =
                     (band.frequency_hz, targets.iter().map(|spectrum| spectrum[bin]).collect());
-                let (amounts, holds) = solver.solve(basis, &target, &self.attempts(hz, misses));
-                misses = if holds { 0 } else { misses + 1 };
+                let (amounts, held) = solver.solve(basis, &target, &self.attempts(hz, rung, misses));
+                misses = if held.is_some() { 0 } else { misses + 1 };
+                // The next frequency will need much the same.
+                rung = held.map_or(rung, |index| (rung + index).min(LADDER.len() - 1).saturating_sub(2));
                 let (pattern, weights) = (basis.pattern(&amounts), basis.weights(&amounts));
                 let power = |values: &[Complex32]| f64::from(values.iter().map(Complex32::norm_sqr).sum::<f32>());
                 let noise_gain_db = 10.0 * (power(&pattern) / pattern.len() as f64 / power(&weights)).log10();

@@ -143,11 +143,12 @@ impl Array {
             0, 9, 33, 37, 38, 97, 122, 129, 140, 142, 152, 191, 205, 208, 252, 278, 286, 326, 332, 353, 368, 384, 403,
             425,
         ];
-        let mark = |index: usize| 0.2 * (f64::from(MARKS[index % 24]) / 425.0 - 0.5);
-        Self(Kind::Placed(
-            (0..24).map(|index| DVec3::new(mark(index), mark(7 * index + 9), 0.0)).collect(),
-            Body::FreeField,
-        ))
+        // Which mark along y goes with each along x: the pairing that a search found to resolve the
+        // most patterns around the horizon from 2 to 4 kHz.
+        const PARTNERS: [usize; 24] = [4,22,17,9,0,19,11,1,14,6,23,13,3,8,15,20,12,7,16,21,2,10,18,5];
+        let mark = |index: usize| 0.2 * (f64::from(MARKS[index]) / 425.0 - 0.5);
+        let place = |index: usize| DVec3::new(mark(index), mark(PARTNERS[index]), 0.0);
+        Self(Kind::Placed((0..24).map(place).collect(), Body::FreeField))
     }
 
     /// The number of its microphones.

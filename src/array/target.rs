@@ -18,25 +18,20 @@ const LEAST_LEVEL: f32 = 0.0355;
 
 /// Neighbouring directions are averaged with this standard deviation. A measured head has ripples
 /// only a few degrees wide on its far side.
-const SPREAD_DEG: f64 = 7.5;
+const SPREAD_DEG: f64 = 5.0;
 
-/// Averages the powers over nearby directions, and takes the phase of their mean.
-fn blurred(spectra: &[Vec<Complex32>], directions: &[DVec3], corner: usize) -> Vec<Vec<Complex32>> {
+/// Averages the powers over nearby directions, and keeps the phases.
+fn blurred(spectra: &[Vec<Complex32>], directions: &[DVec3]) -> Vec<Vec<Complex32>> {
     let around = |(own, centre): (&Vec<Complex32>, &DVec3)| {
-        let (mut sums, mut total) = (vec![(Complex32::ZERO, 0.0); own.len()], 0.0);
+        let (mut powers, mut total) = (vec![0.0; own.len()], 0.0);
         for (spectrum, direction) in spectra.iter().zip(directions) {
             let weight = (-0.5 * (direction.angle_between(*centre).to_degrees() / SPREAD_DEG).powi(2)).exp() as f32;
             if weight > 1e-3 {
-                for ((sum, power), value) in sums.iter_mut().zip(spectrum) {
-                    (*sum, *power) = (*sum + value * weight, *power + value.norm_sqr() * weight);
-                }
+                powers.iter_mut().zip(spectrum).for_each(|(power, value)| *power += value.norm_sqr() * weight);
                 total += weight;
             }
         }
-        let value = |(bin, (sum, power)): (usize, (Complex32, f32))| {
-            Complex32::from_polar((power / total).sqrt(), if bin > corner { own[bin] } else { sum }.arg())
-        };
-        sums.into_iter().enumerate().map(value).collect()
+        own.iter().zip(powers).map(|(own, power)| Complex32::from_polar((power / total).sqrt(), own.arg())).collect()
     };
     spectra.iter().zip(directions).map(around).collect()
 }
@@ -72,7 +67,7 @@ pub(super) fn spectra(
         }
     }
     if is_smoothed {
-        ears = ears.map(|spectra| blurred(&spectra, directions, corner));
+        ears = ears.map(|spectra| blurred(&spectra, directions));
     }
     for (ear, bin) in [0, 1].into_iter().flat_map(|ear| (0..bins).map(move |bin| (ear, bin))) {
         let loudest = ears[ear].iter().map(|spectrum| spectrum[bin].norm()).fold(1e-6, f32::max);

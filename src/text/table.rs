@@ -7,6 +7,8 @@ use crate::error::{Error, Result, refuse};
 
 /// How many lines of titles and comments may stand above the header.
 const HEADER_SEARCH_LINES: usize = 100;
+/// Past this, sums overflow or lose all their precision. Milliseconds since 1970 stay under it.
+const MOST_VALUE: f64 = 1e13;
 /// A file may have this much for each row that it may have.
 const MOST_ROW_BYTES: u64 = 400;
 
@@ -139,7 +141,10 @@ impl Table {
         for found in &header.found {
             let column = wanted[found.wanted];
             let cell = row.get(found.field).map_or("", String::as_str);
-            let value = parse_cell(cell, column.quantity, found.factor)
+            let within_reason = |value: f64| {
+                Some(value).filter(|value| value.abs() <= MOST_VALUE).ok_or_else(|| format!("{cell} is far too large"))
+            };
+            let value = parse_cell(cell, column.quantity, found.factor).and_then(within_reason)
                 .map_err(|problem| Error::Invalid(format!("line {line}, column {}: {problem}", column.names[0])))?;
             self.columns[found.wanted].get_or_insert_default().push(value);
         }

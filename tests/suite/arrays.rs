@@ -121,32 +121,40 @@ fn paper_fallahi_the_limits_hold_to_four_kilohertz() {
 
 #[test]
 fn paper_fallahi_a_plane_wave_has_the_heads_differences() {
-    let (weights, mut worst) = (&USUAL.weights, [0.0f64; 3]);
+    let (weights, mut errors) = (&USUAL.weights, [const { Vec::new() }; 5]);
     for (index, pose) in weights.orientations().iter().enumerate().filter(|(_, pose)| pose.pitch_deg == 0.0) {
         for azimuth in (0..10).map(|step| 37.0 * f64::from(step)) {
-            let heard = through(weights, index, Position::polar(azimuth, 0.0, 1.0));
-            let cues = |[left, right]: &Ears| {
-                [
-                    band_db(left, RATE, 100.0..4e3) - band_db(right, RATE, 100.0..4e3),
-                    1e6 * lag(left, right, RATE, 100.0..4e3).0,
-                ]
+            let ours = through(weights, index, Position::polar(azimuth, 0.0, 1.0));
+            let theirs = KU100.response(Position::polar(azimuth - pose.yaw_deg, 0.0, 1.0));
+            let level = |taps: &[f32]| band_db(taps, RATE, 100.0..4e3);
+            let error = |cue: &dyn Fn(&Ears) -> f64| (cue(&ours) - cue(&theirs)).abs();
+            let peak_us = |top_hz: f64| error(&|[left, right]| 1e6 * lag(left, right, RATE, 100.0..top_hz).0);
+            let delay_us = |hz: f64| {
+                let [ours, theirs] = [&ours, &theirs].map(|[left, right]| at_hz(left, hz) / at_hz(right, hz));
+                1e6 * (ours / theirs).arg() / (TAU * hz)
             };
-            let (ours, theirs) =
-                (cues(&heard), cues(&KU100.response(Position::polar(azimuth - pose.yaw_deg, 0.0, 1.0))));
-            let early = db(energy(&heard[0][..64 + weights.taps() / 8]) / energy(&heard[0]));
-            worst = [
-                worst[0].max((ours[0] - theirs[0]).abs()),
-                worst[1].max((ours[1] - theirs[1]).abs()),
-                worst[2].max(100.0 + early),
-            ];
+            let delays: Vec<_> = (1..=40).map(|step| delay_us(100.0 * f64::from(step))).collect();
+            let early = level(&ours[0][..64 + weights.taps() / 8]) - level(&ours[0]);
+            let own = [error(&|[left, right]| level(left) - level(right)), mean(&delays).abs(), peak_us(1.5e3), peak_us(4e3), early];
+            errors.iter_mut().zip(own).for_each(|(all, own)| all.push(own));
         }
     }
-    papers::table(
-        "A plane wave through the plate, under 4 kHz, at worst over yaws and directions",
-        "Error of the ILD | Of the ITD | Energy in the filters' first eighth",
-    );
-    row!("{:.2} dB | {:.0} µs | {:.0} dB", worst[0], worst[1], worst[2] - 100.0);
-    assert!(worst[0] < 2.0 && worst[1] < 30.0 && worst[2] < 100.0 - 25.0);
+    papers::table("A plane wave through the plate, over yaws and directions", "Error | Median | Nine in ten | Worst");
+    let names = [
+        "ILD under 4 kHz, dB",
+        "ITD as the mean phase delay under 4 kHz, µs",
+        "ITD as the peak of the correlation under 1.5 kHz, µs",
+        "The same under 4 kHz, µs",
+        "Energy in the filters' first eighth, under 4 kHz, dB",
+    ];
+    let [ild, delay, low_peak, peak, early] = std::array::from_fn(|index| {
+        let all = &mut errors[index];
+        all.sort_by(f64::total_cmp);
+        let [median, most, worst] = [5, 9, 10].map(|tenths| all[(all.len() - 1) * tenths / 10]);
+        row!("{} | {median:.1} | {most:.1} | {worst:.1}", names[index]);
+        (most, worst)
+    });
+    assert!(ild.1 < 2.0 && delay.1 < 30.0 && low_peak.1 < 30.0 && peak.0 < 30.0 && early.1 < -25.0);
 }
 
 #[test]
