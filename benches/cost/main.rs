@@ -188,14 +188,13 @@ fn main() -> Result<(), Box<dyn Error>> {
             report(row, format!("loading {name}: {ms:.1} ms, {mb:.1} MB"));
         })?;
     }
-    if is_wanted("locate") {
-        tools::locate(|row| println!("{row}"))?;
-    }
-    if is_wanted("estimate") {
-        tools::measure(|row| println!("{row}"))?;
-    }
-    if is_wanted("design") {
-        tools::array(|row| println!("{row}"))?;
+    for (_, measure) in tools::ALL.into_iter().filter(|(name, _)| is_wanted(&format!("tools {name}"))) {
+        measure(&|task, figures| {
+            let words: Vec<_> =
+                figures.iter().map(|(unit, value)| format!("{value:.1} {}", unit.replace('_', " "))).collect();
+            let fields = figures.iter().map(|&(unit, value)| (unit, json!(value))).chain([("task", json!(task))]);
+            report(fields.collect(), format!("{task}: {}", words.join(", ")));
+        })?;
     }
     let heads = [HrtfSource::Ku100, HrtfSource::Kemar].map(|source| {
         let (set, sofa) = (source.read().unwrap(), folder.path().join(format!("{source}.sofa")));

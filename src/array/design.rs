@@ -19,6 +19,9 @@ use crate::{limits, parallel};
 const FILTER_S: f64 = 0.01;
 /// The filters fade out between these.
 const TOP_HZ: [f64; 2] = [20e3, 22e3];
+/// In the lowest bins the weights change so fast that the taper costs noise gain; it is paid ahead.
+const LOW_BINS: usize = 5;
+const LOW_MARGIN_DB: f64 = 0.5;
 /// The ears follow the phase up to here.
 const PHASE_HZ: f64 = 1500.0;
 /// Once this many frequencies in a row have missed the limits, the array is past its reach, and a
@@ -43,7 +46,7 @@ pub struct Options {
     /// The least mean white noise gain, from -30 to 10 dB.
     pub noise_gain_db: f64,
     /// The most temporal distortion under 1.5 kHz, which the paper does not bound. For sources on the
-/// horizon alone it gives way, by up to six times, where that lets the other limits hold.
+    /// horizon alone it gives way, by up to six times, where that lets the other limits hold.
     pub most_temporal_s: Option<f64>,
     /// Whether the head's directivity is smoothed first.
     pub is_smoothed: bool,
@@ -200,29 +203,39 @@ impl Designer<'_> {
             temporal_s: 0.0,
         };
         let mut solved = Solved { bands: (0..self.bases.len()).map(band).collect(), ..Solved::default() };
-        for (targets, all_weights) in self.targets(fft, pose, &self.directions).iter().zip(&mut solved.weights) {
-            let (mut solver, mut rung, mut misses) = (Solver::new(self.directions.len()), 0, 0);
-            for (bin, (basis, band)) in self.bases.iter().zip(&mut solved.bands).enumerate() {
-                let (hz, target): (_, Vec<_>) =
-                    (band.frequency_hz, targets.iter().map(|spectrum| spectrum[bin]).collect());
-                let (amounts, held) = solver.solve(basis, &target, &self.attempts(hz, rung, misses));
-                misses = if held.is_some() { 0 } else { misses + 1 };
+        let targets = self.targets(fft, pose, &self.directions);
+        // For each ear, its solver, its rung of the ladder, and its misses in a row.
+        let mut ears = [(); 2].map(|()| (Solver::new(self.directions.len()), 0, 0));
+        // Where the ears no longer follow the phase, the error that both share is not heard. It is taken
+        // into the next frequency's target, which leaves the array's aperture to their difference.
+        let mut shared = vec![Complex32::ONE; self.directions.len()];
+        for (bin, (basis, band)) in self.bases.iter().zip(&mut solved.bands).enumerate() {
+            let (hz, mut drift) = (band.frequency_hz, vec![0.0; shared.len()]);
+            for (((solver, rung, misses), targets), all_weights) in
+                ears.iter_mut().zip(&targets).zip(&mut solved.weights)
+            {
+                let target: Vec<_> = targets.iter().zip(&shared).map(|(spectrum, turn)| spectrum[bin] * turn).collect();
+                let (amounts, held) = solver.solve(basis, &target, &self.attempts(hz, *rung, *misses));
+                *misses = if held.is_some() { 0 } else { *misses + 1 };
                 // The next frequency will need much the same.
-                rung = held.map_or(rung, |index| (rung + index).min(LADDER.len() - 1).saturating_sub(2));
+                *rung = held.map_or(*rung, |index| (*rung + index).min(LADDER.len() - 1).saturating_sub(2));
                 let (pattern, weights) = (basis.pattern(&amounts), basis.weights(&amounts));
                 let power = |values: &[Complex32]| f64::from(values.iter().map(Complex32::norm_sqr).sum::<f32>());
                 let noise_gain_db = 10.0 * (power(&pattern) / pattern.len() as f64 / power(&weights)).log10();
-                for (distortion_db, temporal_s) in
-                    pattern.iter().zip(&target).map(|(&value, &target)| errors(value, target, hz))
-                {
+                for (((value, aimed), spectrum), drift) in pattern.iter().zip(&target).zip(targets).zip(&mut drift) {
+                    let (distortion_db, temporal_s) = errors(*value, spectrum[bin], hz);
                     band.include(&Band {
                         frequency_hz: hz,
                         distortion_db: [distortion_db; 2],
                         noise_gain_db,
                         temporal_s: temporal_s.abs(),
                     });
+                    *drift += 0.5 * (value / aimed).arg();
                 }
                 all_weights.push(weights);
+            }
+            if hz > PHASE_HZ && ears.iter().all(|ear| ear.2 == 0) {
+                shared.iter_mut().zip(drift).for_each(|(turn, drift)| *turn *= Complex32::cis(drift));
             }
         }
         solved
@@ -306,10 +319,11 @@ pub fn design(array: &Array, hrtf: &Hrtf, options: &Options, progress: impl Fn(u
     let step_hz = sample_rate_hz / taps as f64;
     let Steering { vectors, gains } =
         array.steering(&directions, sample_rate_hz, taps, (taps / 2).min((TOP_HZ[1] / step_hz) as usize + 1));
-    let bases = vectors
-        .iter()
-        .map(|steering| Basis::new(steering, 10f64.powf(0.1 * options.noise_gain_db)))
-        .collect::<Result<_>>()?;
+    let basis = |(bin, steering): (usize, &Vec<_>)| {
+        let margin_db = if bin <= LOW_BINS { LOW_MARGIN_DB } else { 0.0 };
+        Basis::new(steering, 10f64.powf(0.1 * (options.noise_gain_db + margin_db)))
+    };
+    let bases = vectors.iter().enumerate().map(basis).collect::<Result<_>>()?;
     let designer = Designer { hrtf, options, directions, gains, bases, step_hz };
 
     let turn = |index: &usize| poses[*index].yaw_deg.hypot(poses[*index].pitch_deg);

@@ -145,7 +145,8 @@ impl Array {
         ];
         // Which mark along y goes with each along x: the pairing that a search found to resolve the
         // most patterns around the horizon from 2 to 4 kHz.
-        const PARTNERS: [usize; 24] = [4,22,17,9,0,19,11,1,14,6,23,13,3,8,15,20,12,7,16,21,2,10,18,5];
+        const PARTNERS: [usize; 24] =
+            [4, 22, 17, 9, 0, 19, 11, 1, 14, 6, 23, 13, 3, 8, 15, 20, 12, 7, 16, 21, 2, 10, 18, 5];
         let mark = |index: usize| 0.2 * (f64::from(MARKS[index]) / 425.0 - 0.5);
         let place = |index: usize| DVec3::new(mark(index), mark(PARTNERS[index]), 0.0);
         Self(Kind::Placed((0..24).map(place).collect(), Body::FreeField))

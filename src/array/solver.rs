@@ -164,7 +164,7 @@ pub(super) struct Attempt {
     /// A bound on the error of the phase, in radians. It also keeps the phase from winding round
     /// between the directions, where the magnitude could not follow.
     pub most_phase: Option<f32>,
-    
+
     pub iterations: usize,
 }
 
@@ -218,11 +218,17 @@ impl Solver {
 
     /// Returns the patterns' amounts from the first attempt that keeps its limits, and its index. If
     /// none does, they are from the one that came closest.
-    pub fn solve(&mut self, basis: &Basis, target: &[Complex32], attempts: &[Attempt]) -> (Vec<Complex32>, Option<usize>) {
+    pub fn solve(
+        &mut self,
+        basis: &Basis,
+        target: &[Complex32],
+        attempts: &[Attempt],
+    ) -> (Vec<Complex32>, Option<usize>) {
         let (mut best, mut index) = (self.search(basis, target, attempts[0]), 0);
         while !best.holds() && index + 1 < attempts.len() {
             index += 1;
-            best = std::cmp::min_by(best, self.search(basis, target, attempts[index]), |a, b| a.miss.total_cmp(&b.miss));
+            best =
+                std::cmp::min_by(best, self.search(basis, target, attempts[index]), |a, b| a.miss.total_cmp(&b.miss));
         }
         let held = best.holds().then_some(index);
         self.previous = best.ratios;
@@ -235,8 +241,7 @@ impl Solver {
         target: &[Complex32],
         Attempt { start, most_phase, iterations }: Attempt,
     ) -> Answer {
-        let (allowed, aimed) =
-            (Region::new(most_phase, 0.0), Region::new(most_phase, INSIDE));
+        let (allowed, aimed) = (Region::new(most_phase, 0.0), Region::new(most_phase, INSIDE));
         let inverses: Vec<_> = target.iter().map(Complex32::inv).collect();
         let mut best = Answer::new(basis, basis.nearest(target, &mut self.price), &inverses, allowed);
         if best.holds() {

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::set::Measurement;
+use crate::dsp::median;
 use crate::geometry::even_directions;
 
 /// Directions closer than this, as a chord of the unit sphere, count as one: about 0.8 degrees.
@@ -33,8 +34,8 @@ pub(super) fn shells(measurements: &[Measurement], usable: &[usize]) -> Vec<Shel
         let directions: Vec<_> = members.iter().map(|&index| measurements[index].direction).collect();
         let mut distinct: Vec<_> = coarse_to_fine(&directions).iter().map(|&(at, _)| members[at]).collect();
         distinct.sort_unstable();
-        let mut distances: Vec<_> = members.iter().map(|&index| distance(index)).collect();
-        Shell { distance_m: median(&mut distances), members: distinct }
+        let distances: Vec<_> = members.iter().map(|&index| distance(index)).collect();
+        Shell { distance_m: median(distances), members: distinct }
     };
     let mut sorted = usable.to_vec();
     sorted.sort_by(|&a, &b| distance(b).total_cmp(&distance(a)));
@@ -56,10 +57,6 @@ fn each_surrounds(measurements: &[Measurement], groups: &[&[usize]]) -> bool {
         [DVec3::X, DVec3::Y, DVec3::NEG_X, DVec3::NEG_Y].into_iter().all(is_near)
     };
     groups.len() <= MOST_SHELLS && groups.iter().all(surrounds)
-}
-
-pub(super) fn median(values: &mut [f64]) -> f64 {
-    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
 }
 
 /// Orders directions so that each is the farthest from all before it, and gives that distance as a
@@ -98,7 +95,7 @@ pub(crate) fn spacing(directions: &[DVec3]) -> f64 {
         others.map(|(_, other)| other.distance_squared(directions[index])).fold(4.0, f64::min).sqrt()
     };
     let sample = (0..directions.len()).step_by(directions.len().div_ceil(200));
-    median(&mut sample.map(to_nearest).collect::<Vec<_>>())
+    median(sample.map(to_nearest).collect())
 }
 
 /// The index of the direction nearest to `target`, and the chord to it.

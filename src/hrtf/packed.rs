@@ -15,7 +15,8 @@ const VERSION: u32 = 1;
 const FULL_SCALE: f32 = i16::MAX as f32;
 
 impl HrirSet {
-    /// Returns the set in Soundwake's compact form, with 16-bit taps.
+    /// Returns the set in the form of the built-in sets, with 16-bit taps. That form is not promised.
+    #[doc(hidden)]
     pub fn pack(&self) -> Vec<u8> {
         let credit = serde_json::to_vec(&self.credit).unwrap_or_default();
         let mut bytes = MARK.to_vec();
@@ -38,10 +39,7 @@ impl HrirSet {
     }
 
     /// Reads what [`pack`](Self::pack) wrote.
-    ///
-    /// # Errors
-    /// The bytes are cut short, or from a later version.
-    pub fn unpack(mut bytes: &[u8]) -> Result<Self> {
+    pub(super) fn unpack(mut bytes: &[u8]) -> Result<Self> {
         let bytes = &mut bytes;
         if take(bytes)? != MARK {
             return Err(damaged());

@@ -19,30 +19,39 @@ pub(super) struct Aligned<'a> {
     bearings: Vec<Option<(f64, f64)>>,
 }
 
+/// Resamples a recording to the clock of an excitation of `len` samples, so that the nearer ear's sound
+/// comes about `lead` samples after it. Also returns where each tick lies in the recording, if it does.
+pub(super) fn resampled(
+    recording: &[Vec<f32>; 2],
+    len: usize,
+    clock: Clock,
+    lead: usize,
+) -> ([Vec<f32>; 2], Vec<Option<f64>>) {
+    let before = (INTERPOLATOR_TAPS / 2 - 1) as f64;
+    let place = |tick: usize| {
+        let place = clock.in_recording((tick * TICK) as f64 - lead as f64) + 0.5 * TICK as f64 * clock.drift;
+        (place >= before && (place - before) as usize + TICK + INTERPOLATOR_TAPS <= recording[0].len()).then_some(place)
+    };
+    let places: Vec<_> = (0..len / TICK).map(place).collect();
+    let mut ears = [(); 2].map(|()| vec![0.0; places.len() * TICK]);
+    parallel::for_each(ears.iter_mut().zip(recording), |(ear, recorded)| {
+        for (samples, place) in ear.chunks_exact_mut(TICK).zip(&places) {
+            let Some(place) = place else { continue };
+            let mut taps = interpolator_taps(place.fract());
+            taps.reverse();
+            samples
+                .iter_mut()
+                .zip(recorded[(place - before) as usize..].windows(INTERPOLATOR_TAPS))
+                .for_each(|(sample, around)| *sample = dot(around, &taps));
+        }
+    });
+    (ears, places)
+}
+
 impl<'a> Aligned<'a> {
-    /// The nearer ear's sound comes about `lead` samples after the excitation.
     pub fn new(take: &'a Take, clock: Clock, lead: usize, poses: &Poses) -> Self {
-        let ticks = take.excitation.len() / TICK;
-        let place =
-            |tick: usize| clock.in_recording((tick * TICK) as f64 - lead as f64) + 0.5 * TICK as f64 * clock.drift;
-        let first = |tick: usize| {
-            let first = (place(tick).floor() as i64 + 1).checked_sub(INTERPOLATOR_TAPS as i64 / 2)?;
-            usize::try_from(first).ok().filter(|first| first + TICK + INTERPOLATOR_TAPS <= take.recording[0].len())
-        };
-        let mut ears = [(); 2].map(|()| vec![0.0; ticks * TICK]);
-        parallel::for_each(ears.iter_mut().zip(&take.recording), |(ear, recorded)| {
-            for (tick, samples) in ear.chunks_exact_mut(TICK).enumerate() {
-                let Some(first) = first(tick) else { continue };
-                let mut taps = interpolator_taps(place(tick).rem_euclid(1.0));
-                taps.reverse();
-                samples
-                    .iter_mut()
-                    .zip(recorded[first..].windows(INTERPOLATOR_TAPS))
-                    .for_each(|(sample, around)| *sample = dot(around, &taps));
-            }
-        });
-        let bearings =
-            (0..ticks).map(|tick| first(tick).and_then(|_| poses.at(place(tick) / take.sample_rate_hz))).collect();
+        let (ears, places) = resampled(&take.recording, take.excitation.len(), clock, lead);
+        let bearings = places.into_iter().map(|place| poses.at(place? / take.sample_rate_hz)).collect();
         Self { sample_rate_hz: take.sample_rate_hz, excitation: &take.excitation, ears, bearings }
     }
 

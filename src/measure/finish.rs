@@ -1,10 +1,10 @@
 //! Takes the room, the loudspeaker and the microphones out of a response, and cuts it to length.
 
 use super::aligned::TICK;
-use super::{Options, Take, latency, take};
+use super::{Options, Take, reference};
 use crate::dsp::spectrum::{self, Complex32, Fft};
-use crate::dsp::{CHUNK, peak_index, smoothstep};
-use crate::error::{Error, Result};
+use crate::dsp::{CHUNK, peak_index};
+use crate::error::Result;
 
 /// A response starts this long before the nearer ear's peak, or a sixth of its length.
 const LEAD_S: f64 = 0.8e-3;
@@ -34,11 +34,9 @@ impl Finisher {
         let fitted_taps =
             (taps + fitted_lead + CHUNK).max((8e-3 * rate_hz) as usize).next_power_of_two().next_multiple_of(TICK);
         let mut finisher = Self { fitted_lead, fitted_taps, lead, taps, end, inverses: None };
-        if let Some(reference) = &options.reference {
-            let named = |error: Error| Error::Invalid(format!("in the reference, {error}"));
-            take::check_ears(reference, "reference")?;
-            let clock = latency::find(&take.excitation, reference, rate_hz).map_err(named)?;
-            finisher.inverses = Some(finisher.invert(&take.excitation, reference, clock, rate_hz));
+        if let Some(recording) = &options.reference {
+            let responses = reference::responses(&take.excitation, recording, rate_hz, (fitted_lead, 4 * fitted_taps))?;
+            finisher.inverses = Some(responses.map(|response| finisher.invert(&response)));
         }
         Ok(finisher)
     }
@@ -48,52 +46,14 @@ impl Finisher {
         self.end.next_multiple_of(TICK)
     }
 
-    /// Welch's estimate of each channel's response, windowed as the head's are, and inverted about
-    /// its own peak so that the ears' time difference stays.
-    fn invert(
-        &self,
-        excitation: &[f32],
-        reference: &[Vec<f32>; 2],
-        clock: latency::Clock,
-        sample_rate_hz: f64,
-    ) -> [Vec<Complex32>; 2] {
-        let len = ((0.15 * sample_rate_hz) as usize).next_power_of_two().max(4 * self.fitted_taps);
-        let (mut fft, mut short) = (Fft::new(len), Fft::new(2 * self.fitted_taps));
-        let taper = |index: usize| smoothstep(4.0 * index.min(len - index) as f64 / len as f64) as f32;
-        reference.each_ref().map(|heard| {
-            let (mut crosses, mut powers) = (vec![Complex32::ZERO; len / 2 + 1], vec![0.0; len / 2 + 1]);
-            for (start, played) in (0..).step_by(len).zip(excitation.chunks_exact(len)) {
-                let first = clock.in_recording((start + len / 2) as f64) - (len / 2) as f64;
-                let Some(heard) = heard.get(first as usize..first as usize + len).filter(|_| first >= 0.0) else {
-                    continue;
-                };
-                let [played, mut heard] = [played, heard].map(|signal| {
-                    fft.time
-                        .iter_mut()
-                        .zip(signal)
-                        .enumerate()
-                        .for_each(|(index, (slot, sample))| *slot = sample * taper(index));
-                    fft.forward().to_vec()
-                });
-                spectrum::delay(&mut heard, self.fitted_lead as f64 - first.fract());
-                for (bin, (played, heard)) in played.iter().zip(heard).enumerate() {
-                    (crosses[bin], powers[bin]) =
-                        (crosses[bin] + heard * played.conj(), powers[bin] + played.norm_sqr());
-                }
-            }
-            let floor = 1e-5 * powers.iter().sum::<f32>() / len as f32 + 1e-30;
-            fft.bins
-                .iter_mut()
-                .zip(crosses)
-                .zip(powers)
-                .for_each(|((bin, cross), power)| *bin = cross / (power + floor));
-            let response = self.windowed(fft.inverse());
-            let peak = peak_index(&response);
-            let bins = short.analyse(&response);
-            spectrum::delay(bins, -(peak as f64));
-            let floor = REGULARISATION * bins.iter().map(Complex32::norm_sqr).fold(1e-30, f32::max);
-            bins.iter().map(|bin| bin.conj() / (bin.norm_sqr() + floor)).collect()
-        })
+    /// Windows a channel's reference as the head's responses are, and inverts it about its own peak so
+    /// that the ears' time difference stays.
+    fn invert(&self, response: &[f32]) -> Vec<Complex32> {
+        let (response, mut fft) = (self.windowed(response), Fft::new(2 * self.fitted_taps));
+        let bins = fft.analyse(&response);
+        spectrum::delay(bins, -(peak_index(&response) as f64));
+        let floor = REGULARISATION * bins.iter().map(Complex32::norm_sqr).fold(1e-30, f32::max);
+        bins.iter().map(|bin| bin.conj() / (bin.norm_sqr() + floor)).collect()
     }
 
     fn windowed(&self, response: &[f32]) -> Vec<f32> {

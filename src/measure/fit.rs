@@ -9,10 +9,10 @@
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
+use super::Found;
 use super::aligned::{Ring, TICK};
-use super::{Found, median};
 use crate::dsp::spectrum::{Complex32, Fft};
-use crate::dsp::{energy, spline_weights};
+use crate::dsp::{energy, median, spline_weights};
 use crate::geometry::wrap_deg;
 use crate::parallel;
 

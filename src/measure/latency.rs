@@ -1,8 +1,7 @@
 //! Finds the excitation in a recording, to within the few samples that a turning head moves it by.
 
-use super::median;
 use crate::dsp::spectrum::{Complex32, Fft};
-use crate::dsp::{energy, smoothstep};
+use crate::dsp::{energy, median, smoothstep};
 use crate::error::{Result, refuse};
 
 const SEGMENT_S: f64 = 0.15;

@@ -10,6 +10,7 @@ mod latency;
 mod merge;
 mod nlms;
 mod poses;
+mod reference;
 mod sync;
 mod take;
 
@@ -202,9 +203,4 @@ pub fn estimate(take: &Take, poses: &Path, options: &Options) -> Result<Estimate
         pose_offset_s: poses.offset_s,
         notes,
     })
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
 }

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::median;
+use crate::dsp::median;
 use crate::error::{Result, refuse};
 use crate::geometry::{Orientation, Path, Position, angles_deg};
 

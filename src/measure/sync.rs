@@ -11,7 +11,8 @@ use faer::{Mat, Side};
 use super::fit::spline_terms;
 use super::latency::Clock;
 use super::poses::{MOST_OFFSET_S, Poses};
-use super::{Options, Take, median};
+use super::{Options, Take};
+use crate::dsp::median;
 use crate::dsp::spectrum::{Complex32, Complex64, Fft};
 use crate::error::{Result, refuse};
 use crate::parallel;
@@ -22,6 +23,8 @@ const BINS: std::ops::Range<usize> = 32..216;
 const BAND: usize = 4;
 /// Enough for a head up to 5 kHz, and too few to follow a wrong offset.
 const KNOTS: usize = 28;
+/// For the last milliseconds of the offset, which the coarser function's own error would bend.
+const FINE_KNOTS: usize = 60;
 /// The drift is sought this far around the rough one, as the time that it adds up to over the take.
 const MOST_SLIP_S: f64 = 0.6e-3;
 /// Less than this is taken for one clock.
@@ -105,10 +108,10 @@ impl Blocks {
     }
 
     /// The share of the transfers that no smooth function of the angle explains.
-    fn misfit(&self, poses: &Poses, offset_s: f64, drift: f64) -> f64 {
+    fn misfit(&self, poses: &Poses, offset_s: f64, drift: f64, knots: usize) -> f64 {
         let width = 2 * self.radians.len();
         let (mut gram, mut sums, mut total, mut row) =
-            (1e-4 * Mat::<f64>::identity(KNOTS, KNOTS), vec![0.0; KNOTS * width], 0.0, Vec::new());
+            (1e-4 * Mat::<f64>::identity(knots, knots), vec![0.0; knots * width], 0.0, Vec::new());
         for (block, azimuth_deg) in self.level(poses, offset_s) {
             let slip = (drift - self.clock.drift) * block.sample;
             let step = Complex64::cis((self.radians[1] - self.radians[0]) * slip);
@@ -120,7 +123,7 @@ impl Blocks {
                     ear.iter().zip(turns).flat_map(|(transfer, turn)| [(transfer * turn).re, (transfer * turn).im]),
                 );
             }
-            let terms = spline_terms(azimuth_deg, KNOTS);
+            let terms = spline_terms(azimuth_deg, knots);
             for (knot, weight) in terms {
                 terms.iter().for_each(|other| gram[(knot, other.0)] += block.weight * weight * other.1);
                 sums[knot * width..]
@@ -130,7 +133,7 @@ impl Blocks {
             }
             total += block.weight;
         }
-        let sums = Mat::from_fn(KNOTS, width, |knot, column| sums[knot * width + column]);
+        let sums = Mat::from_fn(knots, width, |knot, column| sums[knot * width + column]);
         match gram.llt(Side::Lower) {
             Ok(factors) if total > 0.25 * self.blocks.len().min(200) as f64 => {
                 1.0 - (sums.transpose() * factors.solve(&sums)).diagonal().column_vector().sum() / total
@@ -182,7 +185,7 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
             let misfit = |offset_s: f64| {
                 // An offset must not gain by leaving blocks out.
                 let used = blocks.level(poses, offset_s).count() as f64 / blocks.blocks.len() as f64;
-                blocks.misfit(poses, offset_s, drift) * (1.0 + 0.05 * offset_s.abs()) / (used * used + 1e-6)
+                blocks.misfit(poses, offset_s, drift, KNOTS) * (1.0 + 0.05 * offset_s.abs()) / (used * used + 1e-6)
             };
             let is_dip =
                 |offset_s: &f64| [-0.3, 0.3].iter().all(|step| misfit(offset_s + step) > 1.05 * misfit(*offset_s));
@@ -191,13 +194,13 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
             let [near, far] = found.map(|offset_s| Some(offset_s).filter(is_dip).unwrap_or(0.0));
             offset_s = if misfit(near) > 1.15 * misfit(far) { far } else { near };
             if offset_s != 0.0 {
-                offset_s = search(offset_s, 0.06, 4, 0.0, |offset_s| blocks.misfit(poses, offset_s, drift));
+                offset_s = search(offset_s, 0.06, 4, 0.0, |offset_s| blocks.misfit(poses, offset_s, drift, FINE_KNOTS));
             }
         }
-        drift = search(drift, MOST_SLIP_S / seconds, 15, 1.003, |drift| blocks.misfit(poses, offset_s, drift));
+        drift = search(drift, MOST_SLIP_S / seconds, 15, 1.003, |drift| blocks.misfit(poses, offset_s, drift, KNOTS));
     }
     let drift = if drift.abs() * seconds < LEAST_SLIP_S { 0.0 } else { drift };
-    let misfit = blocks.misfit(poses, offset_s, drift);
+    let misfit = blocks.misfit(poses, offset_s, drift, KNOTS);
     poses.offset_s = offset_s;
     match blocks.sidedness(poses) {
         _ if misfit == 1.0 => {

@@ -10,7 +10,11 @@ use rust_hdf5::attribute::H5Attribute;
 use crate::error::{Error, Result, refuse};
 use crate::{limits, text};
 
-pub(super) struct File(H5File);
+/// Deflate packs by 1032 to 1 at best, so data that is this much larger than its file was never written.
+const MOST_PACKING: u64 = 2000;
+
+/// The file, and its size in bytes.
+pub(super) struct File(H5File, u64);
 
 /// A variable that holds at least one value.
 pub(super) struct Array {
@@ -25,7 +29,7 @@ impl File {
         read.map_err(Error::io(path))?;
         // A lock would fail on read-only media and on some network drives.
         match H5File::options().no_locking().open(path) {
-            Ok(file) => Ok(Self(file)),
+            Ok(file) => Ok(Self(file, path.metadata().map_err(Error::io(path))?.len())),
             Err(cause) if start.starts_with(b"\x89HDF") => Err(damaged(&cause)),
             Err(_) => refuse!("it is not a SOFA file: {}", describe(&start)),
         }
@@ -57,6 +61,8 @@ impl File {
         if bytes > limits::SOFA_BYTES as f64 {
             let size = bytes / f64::from(1 << 30);
             refuse!("{name} unpacks to {size:.1} GiB and the limit is 2 GiB; shorten or thin it");
+        } else if bytes > (MOST_PACKING * self.1).max(64 << 20) as f64 {
+            return Err(damaged(&format!("{name} declares {:.0} MB, which the file cannot hold", bytes / 1e6)));
         }
         Ok(values as usize)
     }

@@ -144,7 +144,8 @@ impl Table {
             let within_reason = |value: f64| {
                 Some(value).filter(|value| value.abs() <= MOST_VALUE).ok_or_else(|| format!("{cell} is far too large"))
             };
-            let value = parse_cell(cell, column.quantity, found.factor).and_then(within_reason)
+            let value = parse_cell(cell, column.quantity, found.factor)
+                .and_then(within_reason)
                 .map_err(|problem| Error::Invalid(format!("line {line}, column {}: {problem}", column.names[0])))?;
             self.columns[found.wanted].get_or_insert_default().push(value);
         }

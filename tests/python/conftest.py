@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -34,10 +35,13 @@ class Command:
     def __init__(self, folder):
         self.folder = folder
 
-    def run(self, *arguments, code=0):
+    def run(self, *arguments, code=0, most_mb=None):
+        """`code` is the exit code, or a set of them. `most_mb` caps the memory, on Linux."""
         words = [str(word) for word in (self.program, *arguments)]
-        done = subprocess.run(words, cwd=self.folder, capture_output=True, encoding="utf-8", check=False)
-        assert done.returncode == code, done.stderr
+        if most_mb and sys.platform == "linux":
+            words = ["sh", "-c", f'ulimit -d {1024 * most_mb}; exec "$0" "$@"', *words]
+        done = subprocess.run(words, cwd=self.folder, capture_output=True, encoding="utf-8", timeout=600, check=False)
+        assert done.returncode in (code if isinstance(code, set) else {code}), done.stderr
         return done
 
     def render_file(self, name, *arguments):

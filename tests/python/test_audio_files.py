@@ -14,6 +14,8 @@ KINDS = [
     ("in.wav", "WAV", "ULAW", 25),
     ("IN.WAV", "WAVEX", "PCM_24", 100),
     ("in.wav", "WAVEX", "FLOAT", 100),
+    ("in.wav", "RF64", "PCM_24", 100),
+    ("in.wav", "RF64", "FLOAT", 100),
     ("in.flac", "FLAC", "PCM_16", 65),
     ("in.flac", "FLAC", "PCM_24", 100),
     ("in.aif", "AIFF", "PCM_S8", 20),
@@ -30,3 +32,16 @@ def test_every_usual_kind_of_file_renders_alike(soundwake, name, container, enco
     expected = soundwake.render(signal, RATE, *options)
     soundfile.write(soundwake.folder / name, signal.T, RATE, encoding, format=container)
     assert agreement_db(soundwake.render_file(name, *options), expected) > least_db
+
+
+def test_the_chunks_that_recorders_add_are_passed_over(soundwake):
+    expected = soundwake.render(noise(5001), RATE, "--hrtf", "sphere")
+    plain = (soundwake.folder / "in.wav").read_bytes()
+
+    def chunk(name, body):
+        return name + len(body).to_bytes(4, "little") + body + bytes(len(body) % 2)
+
+    before = chunk(b"bext", bytes(603)) + chunk(b"JUNK", b"data" * 7)
+    after = chunk(b"iXML", b"<BWFXML/>") + chunk(b"LIST", b"INFO" + chunk(b"INAM", b"Take 3\0"))
+    (soundwake.folder / "in.wav").write_bytes(chunk(b"RIFF", b"WAVE" + before + plain[12:] + after))
+    assert np.array_equal(soundwake.render_file("in.wav", "--hrtf", "sphere"), expected)

@@ -1,6 +1,7 @@
 """SOFA files as h5py reads them, and as h5py, netCDF4 and sofar write them."""
 
 import json
+import os
 import xml.etree.ElementTree as ElementTree
 
 import h5py
@@ -8,6 +9,7 @@ import netCDF4
 import numpy as np
 import pytest
 import sofar
+import soundfile
 from scipy import signal
 
 from measure import RATE, agreement_db, db, lag
@@ -178,14 +180,58 @@ def test_a_faulty_file_is_refused_with_its_fault(soundwake, changes, words):
     assert "set.sofa" in message and words in message
 
 
+READERS = [
+    ("info", "set.sofa"),
+    ("render", "in.wav", "--room", "set.sofa", "--hrtf", "sphere", "-o", "out.wav"),
+    ("array", "brir", "--response", "set.sofa", "--geometry", "ambisonics", "-o", "out.sofa"),
+]
+
+
 @pytest.mark.parametrize(
-    ("shape", "words"), [((90_000, 2, 9000), "2 GiB"), ((100_001, 2, 4), "100000"), ((2, 2, 10**6), "20 s")]
+    ("name", "shape", "words"),
+    [
+        ("Data.IR", (90_000, 2, 9000), "2 GiB"),
+        ("Data.IR", (2**31, 2**31, 2**2), "100000"),
+        ("Data.IR", (100_001, 2, 4), "100000"),
+        ("Data.IR", (2, 2, 10**6), "20 s"),
+        ("Data.IR", (36, 2, 900_000), "cannot hold"),
+        ("SourcePosition", (10**9, 3), "2 GiB"),
+        ("Data.Delay", (10**8, 2), "cannot hold"),
+        ("Data.SamplingRate", (2**40,), "2 GiB"),
+    ],
 )
-def test_a_small_file_that_declares_huge_data_is_refused(soundwake, shape, words):
-    write_with_h5py(soundwake.folder / "set.sofa", {"Data.IR": None})
+def test_a_small_file_that_declares_huge_data_is_refused_in_little_memory(soundwake, name, shape, words):
+    write_with_h5py(soundwake.folder / "set.sofa", {name: None})
+    soundfile.write(soundwake.folder / "in.wav", IMPULSE, RATE)
     with h5py.File(soundwake.folder / "set.sofa", "a") as file:
-        file.create_dataset("Data.IR", shape, "f8", chunks=True)
-    assert words in soundwake.run("info", "set.sofa", code=1).stderr
+        file.create_dataset(name, shape, "f8", chunks=(1,) * len(shape))
+    for arguments in READERS:
+        assert words in soundwake.run(*arguments, code=1, most_mb=100).stderr
+
+
+def damaged_copies(original, count):
+    """Half have a few bytes changed. In the others an address points at another structure, as in a loop."""
+    random, words = np.random.default_rng(1), np.frombuffer(original[: len(original) // 8 * 8], "<u8")
+    addresses = np.flatnonzero((words > 90) & (words < len(original)))
+    for _ in range(count // 2):
+        changed = words.copy()
+        place = random.choice(addresses)
+        earlier = words[addresses][words[addresses] <= 8 * place]
+        changed[place] = earlier.max() if earlier.size and random.random() < 0.5 else words[random.choice(addresses)]
+        yield changed.tobytes() + original[8 * len(words) :]
+        changed = np.frombuffer(original, np.uint8).copy()
+        places = np.minimum(8 * random.choice(addresses, 3) + random.integers(-40, 40, 3), len(original) - 1)
+        changed[places] = random.choice([0, 1, 127, 128, 255], 3)
+        yield changed.tobytes()
+
+
+def test_a_damaged_file_never_hangs_or_crashes(soundwake):
+    write_with_h5py(soundwake.folder / "set.sofa", {}, compression="gzip", chunks=(1, 1, 32))
+    original, codes = (soundwake.folder / "set.sofa").read_bytes(), set()
+    for damaged in damaged_copies(original, 200 * int(os.environ.get("SOUNDWAKE_FUZZ", "1"))):
+        (soundwake.folder / "set.sofa").write_bytes(damaged)
+        codes.add(soundwake.run("info", "set.sofa", code={0, 1}, most_mb=500).returncode)
+    assert codes == {0, 1}
 
 
 def test_info_describes_a_set_and_plots_it(soundwake):

@@ -99,7 +99,13 @@ fn paper_fallahi_the_limits_hold_to_four_kilohertz() {
         assert!(noise_gain >= -1e-3 && (report.holds_to_hz() >= 4000.0 || name.contains("not")));
     }
     // The report is true of the filters themselves, whose tapered ends move them a little.
-    for hz in unsmoothed.report.bands.iter().map(|band| band.frequency_hz).take_while(|&hz| hz < 3000.0) {
+    for hz in unsmoothed
+        .report
+        .bands
+        .iter()
+        .map(|band| band.frequency_hz)
+        .take_while(|&hz| hz <= unsmoothed.report.holds_to_hz())
+    {
         let gains: Vec<_> =
             (0..24).map(|channel| at_hz(unsmoothed.weights.filter(0, 1, channel).unwrap(), hz)).collect();
         let mut powers = Vec::new();
@@ -135,7 +141,13 @@ fn paper_fallahi_a_plane_wave_has_the_heads_differences() {
             };
             let delays: Vec<_> = (1..=40).map(|step| delay_us(100.0 * f64::from(step))).collect();
             let early = level(&ours[0][..64 + weights.taps() / 8]) - level(&ours[0]);
-            let own = [error(&|[left, right]| level(left) - level(right)), mean(&delays).abs(), peak_us(1.5e3), peak_us(4e3), early];
+            let own = [
+                error(&|[left, right]| level(left) - level(right)),
+                mean(&delays).abs(),
+                peak_us(1.5e3),
+                peak_us(4e3),
+                early,
+            ];
             errors.iter_mut().zip(own).for_each(|(all, own)| all.push(own));
         }
     }

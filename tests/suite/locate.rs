@@ -6,7 +6,7 @@ use soundwake::locate::{Extent, Finding, Locator, Method, Options, Smoothing};
 use soundwake::*;
 
 use crate::support::measure::*;
-use crate::support::papers::{self, median, row};
+use crate::support::papers::{self, row};
 use crate::support::shell::{Folder, read_wav};
 use crate::support::*;
 

@@ -237,7 +237,7 @@ fn drift_a_late_log_a_room_and_a_coloured_loudspeaker_are_all_taken_out() {
     );
     let directions = measure::compare(&truth, &found.set, true).unwrap().directions;
     let levels: Vec<_> = directions.iter().map(|at| (at.position.azimuth_deg(), at.spectral_db)).collect();
-assert!(levels.iter().flat_map(|at| at.1).all(|spectral| spectral < -21.0), "{levels:.0?}");
+    assert!(levels.iter().flat_map(|at| at.1).all(|spectral| spectral < -21.0), "{levels:.0?}");
     assert!(directions.iter().flat_map(|at| at.correlation).all(|correlation| correlation > 0.975));
 }
 

@@ -80,7 +80,7 @@ fn a_bad_file_is_refused_with_its_line_and_the_cure() {
         ("time,distance\n0,-2\n", "line 2: the distance is -2 m"),
         ("time,distance\n0,20001\n", "from 0 to 20000 m"),
         ("time,azimuth\n0,1e308\n1,2\n", "line 2, column azimuth: 1e308 is far too large"),
-("time,pan\n0,1\n", "no column moves anything"),
+        ("time,pan\n0,1\n", "no column moves anything"),
     ] {
         let message = Path::parse(csv, &PathDefaults::default()).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");

@@ -32,11 +32,6 @@ fn angle_deg(a: Position, b: Position) -> f64 {
     ((a.x * b.x + a.y * b.y + a.z * b.z) / (a.distance_m() * b.distance_m())).clamp(-1.0, 1.0).acos().to_degrees()
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
-}
-
 /// The level in each third of an octave from 200 Hz to 10 kHz.
 fn third_octaves(response: &[f32]) -> Vec<f64> {
     let powers: Vec<_> = spectrum(widened(response), 2048).iter().map(|bin| bin.norm_sqr()).collect();

@@ -78,10 +78,10 @@ pub(super) fn run(command: Command) -> Outcome {
             let weights = design.weights(None, rate.0.round(), None, outputs.picture)?;
             outputs.file.finish_with(&weights.to_bytes())?;
             design.say(format_args!(
-                "{}: {} orientations of {} taps",
+                "{}: filters of {} taps for {}",
                 output.display(),
-                weights.orientations().len(),
-                weights.taps()
+                weights.taps(),
+                orientations(&weights)
             ));
         }
         Command::Brir { response: path, output, weights, design } => {
@@ -95,11 +95,7 @@ pub(super) fn run(command: Command) -> Outcome {
             )?;
             let write = |hidden: &_| report::while_busy("Writing", || response.write_room(&weights, hidden));
             outputs.file.finish_by(write).map_err(|error| error.in_file(&path))?;
-            design.say(format_args!(
-                "{}: a room for {} orientations of the head",
-                output.display(),
-                weights.orientations().len()
-            ));
+            design.say(format_args!("{}: a room for {}", output.display(), orientations(&weights)));
         }
         Command::Render(arguments) => arguments.run()?,
     }
@@ -163,5 +159,12 @@ impl Render {
         }
         self.design.say(writer.finish_and_describe()?);
         Ok(())
+    }
+}
+
+fn orientations(weights: &crate::array::Weights) -> String {
+    match weights.orientations().len() {
+        1 => "one orientation of the head".into(),
+        count => format!("{count} orientations of the head"),
     }
 }

@@ -16,9 +16,3 @@ macro_rules! row {
     };
 }
 pub(crate) use row;
-
-pub fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    0.5 * (values[values.len() / 2] + values[(values.len() - 1) / 2])
-}
