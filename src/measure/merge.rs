@@ -1,7 +1,7 @@
 //! Joins sets from several distances, or a set and its redone directions.
 
 use super::compare::counterpart;
-use super::median;
+use crate::dsp::median;
 use crate::dsp::{energy, spectrum};
 use crate::error::{Result, refuse};
 use crate::hrtf::{Credit, HrirSet};
