@@ -30,6 +30,8 @@ const MOST_MISSES: usize = 3;
 const ITERATIONS: [usize; 2] = [300, 30];
 /// The bound on the temporal distortion is scaled by the first of these at which the other limits hold.
 const LADDER: [f64; 11] = [0.6, 0.8, 1.0, 1.25, 1.6, 2.0, 2.5, 3.2, 4.0, 5.0, 6.0];
+/// Keeping the phase may leave a direction with no less than this share of its power: -6 dB.
+const HOLE: f32 = 0.25;
 /// In radians.
 const MOST_PHASE: f64 = 2.5;
 const RESTARTS: usize = 8;
@@ -152,6 +154,17 @@ fn errors(value: Complex32, target: Complex32, frequency_hz: f64) -> (f64, f64) 
     (10.0 * f64::from(ratio.norm_sqr() + 1e-12).log10(), f64::from(ratio.arg()) / (TAU * frequency_hz))
 }
 
+/// How one ear's design stands, from one frequency to the next.
+struct Ear {
+    solver: Solver,
+    /// Where on the ladder to start.
+    rung: usize,
+    /// How many frequencies in a row have not kept the limits.
+    misses: usize,
+    /// Whether the array has lost the phase, so that keeping to it would cut holes into the sound.
+    is_phase_lost: bool,
+}
+
 /// What all orientations share. The sources stay in the room as the head turns, so the steering and
 /// its decomposition serve them all.
 struct Designer<'a> {
@@ -177,15 +190,15 @@ impl Designer<'_> {
         target::spectra(self.hrtf, &heard.collect::<Vec<_>>(), fft, self.bases.len(), self.options.is_smoothed)
     }
 
-    /// What to try at a frequency, from a `rung` of the ladder on, after `misses` in a row have not
-    /// kept the limits.
-    fn attempts(&self, hz: f64, rung: usize, misses: usize) -> Vec<Attempt> {
+    /// What to try at a frequency.
+    fn attempts(&self, hz: f64, &Ear { rung, misses, is_phase_lost, .. }: &Ear) -> Vec<Attempt> {
         let attempt = |start, most_phase| Attempt { start, most_phase, iterations: ITERATIONS[0] };
         let bound = self.options.most_temporal_s.filter(|_| hz > 0.0).map(|seconds| TAU * hz * seconds);
         let bounded = |factor: &f64| Some(attempt(Start::Nearest, Some((factor * bound?).min(MOST_PHASE) as f32)));
         let (ladder, is_past_reach) = (LADDER[rung..].iter().filter_map(bounded), misses >= MOST_MISSES);
         let free = [Start::Nearest, Start::Previous].map(|start| attempt(start, None));
         match bounded(&1.0) {
+            _ if hz <= PHASE_HZ && is_phase_lost => vec![attempt(Start::Previous, None)],
             None if hz <= PHASE_HZ => free.into(),
             // Where the limits are out of reach, giving up the phase for them is what sounds poor.
             Some(plain) if hz <= PHASE_HZ && (is_past_reach || self.options.elevation_deg > 0.0) => vec![plain],
@@ -193,6 +206,21 @@ impl Designer<'_> {
             _ if is_past_reach => vec![Attempt { iterations: ITERATIONS[1], ..attempt(Start::Previous, None) }],
             _ => ladder.chain(free).chain([attempt(Start::Shaken, None); RESTARTS]).collect(),
         }
+    }
+
+    /// Returns the amounts of the basis's patterns.
+    fn solve_ear(&self, ear: &mut Ear, hz: f64, basis: &Basis, target: &[Complex32]) -> Vec<Complex32> {
+        let attempts = self.attempts(hz, ear);
+        let (amounts, held) = ear.solver.solve(basis, target, &attempts);
+        let is_hole = |(value, aimed): (&Complex32, &Complex32)| value.norm_sqr() < HOLE * aimed.norm_sqr();
+        if hz <= PHASE_HZ && !ear.is_phase_lost && basis.pattern(&amounts).iter().zip(target).any(is_hole) {
+            ear.is_phase_lost = true;
+            return self.solve_ear(ear, hz, basis, target);
+        }
+        ear.misses = if held.is_some() { 0 } else { ear.misses + 1 };
+        // The next frequency will need much the same.
+        ear.rung = held.map_or(ear.rung, |index| (ear.rung + index).min(LADDER.len() - 1).saturating_sub(2));
+        amounts
     }
 
     fn solve(&self, fft: &mut Fft, pose: HeadPose) -> Solved {
@@ -204,21 +232,20 @@ impl Designer<'_> {
         };
         let mut solved = Solved { bands: (0..self.bases.len()).map(band).collect(), ..Solved::default() };
         let targets = self.targets(fft, pose, &self.directions);
-        // For each ear, its solver, its rung of the ladder, and its misses in a row.
-        let mut ears = [(); 2].map(|()| (Solver::new(self.directions.len()), 0, 0));
+        let mut ears = [(); 2].map(|()| Ear {
+            solver: Solver::new(self.directions.len()),
+            rung: 0,
+            misses: 0,
+            is_phase_lost: false,
+        });
         // Where the ears no longer follow the phase, the error that both share is not heard. It is taken
         // into the next frequency's target, which leaves the array's aperture to their difference.
         let mut shared = vec![Complex32::ONE; self.directions.len()];
         for (bin, (basis, band)) in self.bases.iter().zip(&mut solved.bands).enumerate() {
             let (hz, mut drift) = (band.frequency_hz, vec![0.0; shared.len()]);
-            for (((solver, rung, misses), targets), all_weights) in
-                ears.iter_mut().zip(&targets).zip(&mut solved.weights)
-            {
+            for ((ear, targets), all_weights) in ears.iter_mut().zip(&targets).zip(&mut solved.weights) {
                 let target: Vec<_> = targets.iter().zip(&shared).map(|(spectrum, turn)| spectrum[bin] * turn).collect();
-                let (amounts, held) = solver.solve(basis, &target, &self.attempts(hz, *rung, *misses));
-                *misses = if held.is_some() { 0 } else { *misses + 1 };
-                // The next frequency will need much the same.
-                *rung = held.map_or(*rung, |index| (*rung + index).min(LADDER.len() - 1).saturating_sub(2));
+                let amounts = self.solve_ear(ear, hz, basis, &target);
                 let (pattern, weights) = (basis.pattern(&amounts), basis.weights(&amounts));
                 let power = |values: &[Complex32]| f64::from(values.iter().map(Complex32::norm_sqr).sum::<f32>());
                 let noise_gain_db = 10.0 * (power(&pattern) / pattern.len() as f64 / power(&weights)).log10();
@@ -234,7 +261,7 @@ impl Designer<'_> {
                 }
                 all_weights.push(weights);
             }
-            if hz > PHASE_HZ && ears.iter().all(|ear| ear.2 == 0) {
+            if hz > PHASE_HZ && ears.iter().all(|ear| ear.misses == 0) {
                 shared.iter_mut().zip(drift).for_each(|(turn, drift)| *turn *= Complex32::cis(drift));
             }
         }
@@ -320,7 +347,7 @@ pub fn design(array: &Array, hrtf: &Hrtf, options: &Options, progress: impl Fn(u
     let Steering { vectors, gains } =
         array.steering(&directions, sample_rate_hz, taps, (taps / 2).min((TOP_HZ[1] / step_hz) as usize + 1));
     let basis = |(bin, steering): (usize, &Vec<_>)| {
-        let margin_db = if bin <= LOW_BINS { LOW_MARGIN_DB } else { 0.0 };
+        let margin_db = if bin <= LOW_BINS && array.has_aperture() { LOW_MARGIN_DB } else { 0.0 };
         Basis::new(steering, 10f64.powf(0.1 * (options.noise_gain_db + margin_db)))
     };
     let bases = vectors.iter().enumerate().map(basis).collect::<Result<_>>()?;

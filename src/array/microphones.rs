@@ -176,6 +176,11 @@ impl Array {
         matches!(&self.0, Kind::Placed(points, Body::FreeField) if points.len() > 8 && has_height(points) && is_round(points))
     }
 
+    /// Whether it tells directions apart by its size, which takes large weights at low frequencies.
+    pub(super) fn has_aperture(&self) -> bool {
+        !matches!(self.0, Kind::Ambisonics)
+    }
+
     /// The directions that it can steer to in place of the wanted ones, each once.
     pub(super) fn directions_for(&self, wanted: &[DVec3]) -> Result<Vec<DVec3>> {
         let Kind::Measured { directions, .. } = &self.0 else { return Ok(wanted.to_vec()) };

@@ -164,7 +164,6 @@ pub(super) struct Attempt {
     /// A bound on the error of the phase, in radians. It also keeps the phase from winding round
     /// between the directions, where the magnitude could not follow.
     pub most_phase: Option<f32>,
-
     pub iterations: usize,
 }
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -41,8 +42,27 @@ def ardour(vst3, tmp_path):
     return run
 
 
-def test_a_saved_fly_by_bounces_from_left_to_right_at_the_pitch_of_physics(ardour, tmp_path):
+def put_in_audio_time(session):
+    lane = session.find(".//AutomationList[@state='Play']")
+    _, first, _, last = lane.find("events").text.split()
+    lane.set("time-domain", "AudioTime")
+    lane.find(
+        "events"
+    ).text = f"a0 {first}\na{8 * int(session.find('TempoMap').get('superclocks-per-second'))} {last}\n"
+
+
+# Ardour reads a lane in beat time at whole ticks. A block is 81 or 82 of them, which alone is 1.3 cents.
+@pytest.mark.parametrize(("time", "most_cents"), [("audio", 0.3), ("beat", 2.6)])
+def test_a_saved_fly_by_bounces_from_left_to_right_at_the_pitch_of_physics(ardour, tmp_path, time, most_cents):
     ardour("lua", SCRIPTS / "make.lua")
+    # Lua cannot set the session's range, which is what is bounced.
+    saved = tmp_path / "session" / "fly-by.ardour"
+    session = ElementTree.parse(saved)
+    span = {"id": "99999", "name": "session", "start": "0", "end": str(8 * RATE), "flags": "IsSessionRange"}
+    ElementTree.SubElement(session.find("Locations"), "Location", span, locked="0")
+    if time == "audio":
+        put_in_audio_time(session)
+    session.write(saved)
     ardour("export", "-b", "float", "-o", tmp_path / "bounce.wav", tmp_path / "session", "fly-by")
     ears, rate = soundfile.read(tmp_path / "bounce.wav")
     assert rate == RATE and len(ears) == 8 * RATE
@@ -58,4 +78,4 @@ def test_a_saved_fly_by_bounces_from_left_to_right_at_the_pitch_of_physics(ardou
         expected = np.interp(heard_s, left_s + way_m / 343, 1000 / (1 + np.gradient(way_m, left_s) / 343))
         cents = 1200 * np.log2(track / expected)
         print(f"{cents.min():.2f} to {cents.max():.2f} cents from physics")
-        assert abs(cents).max() < 1
+        assert abs(cents).max() < most_cents

@@ -241,9 +241,13 @@ fn paper_fallahi_a_real_array_becomes_a_room_that_stays_in_place() {
         let start = ears[0]
             .iter()
             .zip(&ears[1])
-            .position(|(left, right)| left.abs().max(right.abs()) > 0.3 * peak(&ears.concat()))
+            .position(|(left, right)| left.abs().max(right.abs()) > 0.5 * peak(&ears.concat()))
             .unwrap();
-        let direct = ears.each_ref().map(|ear| convolved(&noise(frames(0.5)), &ear[start - 60..start + 110]));
+        // A plain cut would put an edge of its own into the bass of the far ear.
+        let direct = ears.each_ref().map(|ear| {
+            let hann = |tap: usize| ear[start - 120 + tap] * (0.5 - 0.5 * (TAU * tap as f64 / 320.0).cos()) as f32;
+            convolved(&noise(frames(0.5)), &(0..320).map(hann).collect::<Vec<_>>())
+        });
         let found = locator.locate([&direct[0], &direct[1]], RATE).unwrap().sources[0];
         let ratio = decay(&mut ears.iter().map(Vec::as_slice)) / original;
         // Above the array's reach its treble cannot tell front from back.
@@ -315,5 +319,27 @@ fn weights_of_version_1_turn_ambisonics_to_the_right_side_at_another_rate() {
         let ears = folder.read_wav("out.wav").1;
         assert!((itd_s(&ears, RATE) - itd_s(&expected, RATE)).abs() < 150e-6, "{design}");
         assert!((level_db(&ears.concat()) - level_db(&expected.concat())).abs() < 1.5, "{design}");
+    }
+}
+
+#[test]
+fn ambisonics_keeps_the_heads_timing_in_the_bass_and_has_no_holes_above_it() {
+    let mut options = Options::default();
+    options.orientations = vec![HeadPose::new(25.0, 0.0, 0.0)];
+    let weights = array::design(&Array::ambisonics(), &KU100, &options, |_| ()).unwrap().weights;
+    for azimuth in (0..36).map(|step| 10.0 * f64::from(step)) {
+        let (from, head) =
+            (Position::polar(azimuth, 0.0, 1.0), KU100.response(Position::polar(azimuth - 25.0, 0.0, 1.0)));
+        let ratio = |ear: usize, hz: f64| {
+            let heard = |(channel, gain)| gain * at_hz(weights.filter(0, ear, channel).unwrap(), hz);
+            [1.0, from.y, from.z, from.x].into_iter().enumerate().map(heard).sum::<Complex64>() / at_hz(&head[ear], hz)
+        };
+        // A head is small beside these waves, so the first order is all there is to it.
+        let error_us = 1e6 * (ratio(0, 150.0) / ratio(1, 150.0)).arg() / (TAU * 150.0);
+        assert!(error_us.abs() < 50.0, "{error_us} µs at {azimuth}°");
+        for hz in (1..15).map(|step| 100.0 * f64::from(step)) {
+            let level = db(ratio(0, hz).norm_sqr());
+            assert!(level.abs() < 7.0, "{level} dB at {hz} Hz and {azimuth}°");
+        }
     }
 }

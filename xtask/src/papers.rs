@@ -4,11 +4,12 @@ use std::process::Stdio;
 
 use anyhow::{Result, ensure};
 
-use crate::shell::cargo;
+use crate::test::cargo_test;
 
 /// `words` picks the tests whose names hold any of them.
 pub fn run(words: &[String]) -> Result<()> {
-    let mut command = cargo(["test", "--test", "suite", "--", "--show-output"]);
+    let mut command = cargo_test();
+    command.args(["--test", "suite", "--", "--show-output"]);
     command.args(words).args(words.is_empty().then_some("paper_")).env("SOUNDWAKE_PAPERS", "1");
     let output = command.stderr(Stdio::inherit()).output()?;
     for line in String::from_utf8_lossy(&output.stdout).lines() {

@@ -15,6 +15,8 @@ use crate::shell::metadata;
 
 /// The package whose library is the plugin.
 pub const PACKAGE: &str = "soundwake-plugin";
+/// With the feature `live` it has the command too, so that a release compiles the library once.
+pub const COMMAND: &str = "soundwake-command";
 
 const MENDED_FILE: &str = "src/wrapper/vst3/view.rs";
 const REPLACEMENTS: [(&str, &str); 4] = [
@@ -83,12 +85,15 @@ pub fn workspace(target: &Path) -> Result<PathBuf> {
     let manifest = format!(
         "[package]\nname = \"{PACKAGE}\"\nedition = \"2024\"\n\n[workspace]\nexclude = [{name:?}]\n\n\
          [lib]\npath = \"lib.rs\"\ncrate-type = [\"cdylib\"]\n\n\
+         [[bin]]\nname = \"{COMMAND}\"\npath = \"main.rs\"\nrequired-features = [\"live\"]\n\n\
+         [features]\nlive = [\"soundwake/live\"]\n\n\
          [dependencies]\nsoundwake = {{ path = {project} }}\n\n\
          [patch.crates-io]\nnice-plug = {{ path = {name:?} }}\n\n\
          [profile.release]\nstrip = \"debuginfo\"\n"
     );
     write(&folder.join("Cargo.toml"), &manifest)?;
     write(&folder.join("lib.rs"), "extern crate soundwake;\n")?;
+    write(&folder.join("main.rs"), &fs::read_to_string("src/main.rs")?)?;
     write(&folder.join("build.rs"), &fs::read_to_string("build.rs")?)?;
     // Cargo prunes this copy, and keeps every version that it names.
     fs::copy("Cargo.lock", folder.join("Cargo.lock"))?;

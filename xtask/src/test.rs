@@ -1,9 +1,20 @@
 //! Every check, the quickest first.
 
+use std::process::Command;
+
 use anyhow::Result;
 
 use crate::shell::{cargo, command, run as step, target_folder};
 use crate::{bundle, package, python};
+
+/// `cargo test` on the dependencies that the bundles were built with, and with our own checks on.
+pub fn cargo_test() -> Command {
+    let mut test = cargo(["test", "--locked", "--release"]);
+    for setting in ["debug-assertions=true", "overflow-checks=true", "opt-level=2"] {
+        test.arg(format!("--config=profile.release.package.soundwake.{setting}"));
+    }
+    test
+}
 
 pub fn run() -> Result<()> {
     step(&mut cargo(["fmt", "--all", "--check"]))?;
@@ -24,9 +35,9 @@ pub fn run() -> Result<()> {
         package::make().map(|unpacked| (unpacked.clone(), unpacked))?
     } else {
         bundle::build(&[])?;
-        target_folder().map(|target| (target.join("bundled"), target.join("debug")))?
+        target_folder().map(|target| (target.join("bundled"), target.join("release")))?
     };
-    step(cargo(["test", "--locked"]).args(is_ci.then_some("--features=live")).env("SOUNDWAKE_BUNDLES", &bundled))?;
+    step(cargo_test().args(is_ci.then_some("--features=live")).env("SOUNDWAKE_BUNDLES", &bundled))?;
     step(
         command(&python, ["-m", "pytest", "--quiet", "-rs", "tests/python"])
             .env("SOUNDWAKE_BUNDLES", &bundled)

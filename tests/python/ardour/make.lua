@@ -11,17 +11,20 @@ track:add_processor_by_index(plugin, 1, nil, true)
 local instance, indices = plugin:to_insert():plugin(0), {}
 for index = 0, instance:parameter_count() - 1 do indices[instance:parameter_label(index)] = index end
 
--- Values run from 0 to 1, and Range has a skew of a quarter.
-for name, value in pairs { Coordinates = 1, Range = (79 / 299) ^ 0.25, X = 0.525 } do
-  assert(ARDOUR.LuaAPI.set_processor_param(plugin, indices[name], value), name)
+-- A share of a parameter's span. Range is at its most, so X and Y span 600 m.
+local function value(name, share)
+  local _, results = instance:get_parameter_descriptor(indices[name], ARDOUR.ParameterDescriptor())
+  return results[2].lower + share * (results[2].upper - results[2].lower)
 end
-local _, lane = ARDOUR.LuaAPI.plugin_automation(plugin, indices.Y)
-lane:add(Temporal.timepos_t(0), 1, false, false)
-lane:add(Temporal.timepos_t(8 * 48000), 0, false, false)
+for name, share in pairs { Coordinates = 1, Range = 1, X = 0.5 + 4 / 600 } do
+  assert(ARDOUR.LuaAPI.set_processor_param(plugin, indices[name], value(name, share)), name)
+end
+local lane = ARDOUR.LuaAPI.plugin_automation(plugin, indices.Y)
+lane:add(Temporal.timepos_t(0), value("Y", 0.5 + 80 / 600), false, false)
+lane:add(Temporal.timepos_t(8 * 48000), value("Y", 0.5 - 80 / 600), false, false)
 local id = Evoral.Parameter(ARDOUR.AutomationType.PluginAutomation, 0, indices.Y)
 plugin:to_automatable():automation_control(id, false):set_automation_state(ARDOUR.AutoState.Play)
 
-Session:maybe_update_session_range(Temporal.timepos_t(0), Temporal.timepos_t(8 * 48000))
 -- The engine runs meanwhile, and takes the new values to the plugin.
 sleep(0.5)
 assert(Session:save_state("", false, false, false, false, false) == 0)
