@@ -135,7 +135,6 @@ pub struct Finding {
     pub sources: Vec<Source>,
     /// What limits the result, in plain words.
     pub notes: Vec<String>,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) evidence: Vec<Evidence>,
 }
 

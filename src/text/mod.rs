@@ -15,6 +15,7 @@ pub(crate) use table::{Column, Quantity, Table};
 const MOST_DOCUMENT_BYTES: u64 = 16 << 20;
 
 /// Reads a short text file in any usual encoding, with its line ends turned into `\n`.
+#[cfg(any(feature = "cli", feature = "plugin"))]
 pub(crate) fn read(path: &Path) -> Result<String> {
     read_at_most(path, MOST_DOCUMENT_BYTES)
 }

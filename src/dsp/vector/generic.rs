@@ -3,7 +3,7 @@
 //! Every function here needs the vector type's instruction set, and the sizes that the matching
 //! method of [`Kernels`](super::Kernels) checks.
 
-use super::{Ears, Polyphase, Ramp, Reads, RowBlend, SoftRead};
+use super::{Ears, Polyphase, Ramp, Reads, RowBlend, SoftRead, fast};
 use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk};
 
 /// A register of `f32` lanes. Its methods need its instruction set; loads and stores need `LANES`
@@ -35,20 +35,26 @@ const fn count(repeat: usize) -> Chunk {
     numbers
 }
 
-/// Runs `FILTERS` filters over `WIDTH` vectors of output, starting at `signal`.
+/// Adds `FILTERS` filters over `WIDTH` vectors of output, starting at `signal`.
 ///
 /// Tap `l` of a filter lies `l * STRIDE` after its pointer. The taps are dealt out to `SUMS`
 /// separate sums, so that enough multiply-adds are under way to hide their latency. The last tap
 /// comes first: a load across samples that have only just been stored has to wait for them.
 #[inline(always)]
-unsafe fn bank<V: Vector, const FILTERS: usize, const STRIDE: usize, const WIDTH: usize, const SUMS: usize>(
+pub(super) unsafe fn accumulate<
+    V: Vector,
+    const FILTERS: usize,
+    const STRIDE: usize,
+    const WIDTH: usize,
+    const SUMS: usize,
+>(
+    sums: &mut [[[V; WIDTH]; FILTERS]; SUMS],
     signal: *const f32,
     filters: [*const f32; FILTERS],
     taps: usize,
-) -> [[V; WIDTH]; FILTERS] {
+) {
     // SAFETY: the caller vouches for `taps - 1` samples before `signal` and `WIDTH` vectors after.
     unsafe {
-        let mut sums = [[[V::splat(0.0); WIDTH]; FILTERS]; SUMS];
         for round in (0..taps / SUMS).rev() {
             for (turn, sums) in sums.iter_mut().enumerate() {
                 let tap = round * SUMS + turn;
@@ -64,6 +70,26 @@ unsafe fn bank<V: Vector, const FILTERS: usize, const STRIDE: usize, const WIDTH
                 }
             }
         }
+    }
+}
+
+/// The outputs of the filters that [`accumulate`] runs.
+#[inline(always)]
+pub(super) unsafe fn bank<
+    V: Vector,
+    const FILTERS: usize,
+    const STRIDE: usize,
+    const WIDTH: usize,
+    const SUMS: usize,
+>(
+    signal: *const f32,
+    filters: [*const f32; FILTERS],
+    taps: usize,
+) -> [[V; WIDTH]; FILTERS] {
+    // SAFETY: the caller's promise is passed on.
+    unsafe {
+        let mut sums = [[[V::splat(0.0); WIDTH]; FILTERS]; SUMS];
+        accumulate::<V, FILTERS, STRIDE, WIDTH, SUMS>(&mut sums, signal, filters, taps);
         let mut total = sums[0];
         for part in &sums[1..] {
             for (total, part) in total.as_flattened_mut().iter_mut().zip(part.as_flattened()) {
@@ -80,18 +106,42 @@ unsafe fn add_to<V: Vector>(to: *mut f32, value: V) {
     unsafe { V::load(to).add(value).store(to) }
 }
 
+/// One filter alone would wait for its loads. So `SUMS` taps that lie a vector apart share theirs.
 #[inline(always)]
 pub(super) unsafe fn filter<V: Vector, const WIDTH: usize, const SUMS: usize>(
     chunk: *const f32,
     taps: &[f32],
     output: &mut Chunk,
 ) {
+    let (groups, group_len) = (taps.len() / (SUMS * V::LANES), SUMS * V::LANES);
+    let rest = &taps[groups * group_len..];
     for start in (0..CHUNK).step_by(WIDTH * V::LANES) {
         // SAFETY: `WIDTH` vectors divide a chunk.
         unsafe {
-            let [sums] = bank::<V, 1, 1, WIDTH, SUMS>(chunk.add(start), [taps.as_ptr()], taps.len());
-            for (index, sum) in sums.into_iter().enumerate() {
-                sum.store(output.as_mut_ptr().add(start + index * V::LANES));
+            let (signal, mut sums) = (chunk.add(start), [[[V::splat(0.0); WIDTH]]; SUMS]);
+            accumulate::<V, 1, 1, WIDTH, SUMS>(
+                &mut sums,
+                signal.wrapping_sub(groups * group_len),
+                [rest.as_ptr()],
+                rest.len(),
+            );
+            for group in (0..groups).rev() {
+                for lane in (0..V::LANES).rev() {
+                    for (turn, [sums]) in sums.iter_mut().enumerate() {
+                        let tap = group * group_len + turn * V::LANES + lane;
+                        let coefficient = V::splat(*taps.as_ptr().add(tap));
+                        for (index, sum) in sums.iter_mut().enumerate() {
+                            *sum = V::load(signal.sub(tap).add(index * V::LANES)).mul_add(coefficient, *sum);
+                        }
+                    }
+                }
+            }
+            for index in 0..WIDTH {
+                let mut total = sums[0][0][index];
+                for [part] in &sums[1..] {
+                    total = total.add(part[index]);
+                }
+                total.store(output.as_mut_ptr().add(start + index * V::LANES));
             }
         }
     }
@@ -117,56 +167,6 @@ pub(super) unsafe fn filter_pair<V: Vector, const WIDTH: usize, const SUMS: usiz
     }
 }
 
-/// As [`bank`] for two interleaved pairs over a chunk of two vectors, with three multiply-adds for
-/// every four.
-///
-/// With `X0` and `X1` the two vectors, `X-1` the one before, and `g` the tap a vector after `h`:
-/// `h X0 + g X-1 = (h + g) X0 + g (X-1 - X0)`, and `h X1 + g X0 = (h + g) X0 + h (X1 - X0)`.
-#[inline(always)]
-unsafe fn fast_bank<V: Vector, const WIDTH: usize>(
-    signal: *const f32,
-    pairs: [*const f32; 2],
-    taps: usize,
-) -> [[V; WIDTH]; 4] {
-    const HALF: usize = CHUNK / 2;
-    // SAFETY: as in `bank`. The caller vouches that a vector is half a chunk.
-    unsafe {
-        let done = taps / CHUNK * CHUNK;
-        let (a, b) = (pairs[0].add(2 * done), pairs[1].add(2 * done));
-        let rest = [a, a.wrapping_add(1), b, b.wrapping_add(1)];
-        let mut sums = bank::<V, 4, 2, WIDTH, 1>(signal.wrapping_sub(done), rest, taps - done);
-        let mut common = [V::splat(0.0); 4];
-        for first in (0..done / CHUNK).rev().map(|group| group * CHUNK) {
-            let mut joined = [[0.0; CHUNK]; 2];
-            for (joined, pair) in joined.iter_mut().zip(pairs) {
-                for at in [0, HALF] {
-                    let early = pair.add(2 * first + at);
-                    V::load(early).add(V::load(early.add(CHUNK))).store(joined.as_mut_ptr().add(at));
-                }
-            }
-            // Broadcasts from memory are free, and the compiler would shuffle registers for them.
-            let joined = std::hint::black_box(&joined);
-            for tap in 0..HALF {
-                let at = signal.sub(first + tap);
-                let middle = V::load(at);
-                let (earlier, later) = (V::load(at.sub(HALF)).sub(middle), V::load(at.add(HALF)).sub(middle));
-                for filter in 0..4 {
-                    let early = pairs[filter / 2].add(2 * (first + tap) + filter % 2);
-                    common[filter] = middle.mul_add(V::splat(joined[filter / 2][2 * tap + filter % 2]), common[filter]);
-                    sums[filter][0] = earlier.mul_add(V::splat(*early.add(CHUNK)), sums[filter][0]);
-                    sums[filter][WIDTH - 1] = later.mul_add(V::splat(*early), sums[filter][WIDTH - 1]);
-                }
-            }
-        }
-        for (sums, common) in sums.iter_mut().zip(common) {
-            for sum in sums {
-                *sum = sum.add(common);
-            }
-        }
-        sums
-    }
-}
-
 /// A filter that moves evenly from `a` to `b` gives the output of `a` moving evenly to that of `b`.
 #[inline(always)]
 pub(super) unsafe fn ramp_pair<V: Vector, const WIDTH: usize, const SUMS: usize>(
@@ -175,27 +175,42 @@ pub(super) unsafe fn ramp_pair<V: Vector, const WIDTH: usize, const SUMS: usize>
     ramp: &Ramp,
     ears: &mut Ears,
 ) {
-    let (a, b) = (from.as_ptr(), to.as_ptr());
-    let filters = [a, a.wrapping_add(1), b, b.wrapping_add(1)];
-    for offset in (0..ramp.len).step_by(WIDTH * V::LANES) {
-        let start = ramp.start + offset;
-        // SAFETY: `WIDTH` vectors divide the ramp, which lies inside the chunk.
-        unsafe {
-            // Narrower vectors have too few registers, or too many loads, to gain by it.
+    let (pairs, taps) = ([from.as_ptr(), to.as_ptr()], from.len() / 2);
+    // SAFETY: `WIDTH` vectors divide the ramp, which lies inside the chunk.
+    unsafe {
+        if ramp.len == CHUNK && WIDTH * V::LANES < CHUNK {
+            let outputs = fast::in_three_passes::<V, WIDTH>(chunk, pairs, taps);
+            for vector in 0..CHUNK / V::LANES {
+                for (side, ear) in ears.iter_mut().enumerate() {
+                    let (at, from, to) = (vector * V::LANES, outputs[side].as_ptr(), outputs[side + 2].as_ptr());
+                    add_ramped(ear, ramp, at, [V::load(from.add(at)), V::load(to.add(at))]);
+                }
+            }
+            return;
+        }
+        for offset in (0..ramp.len).step_by(WIDTH * V::LANES) {
+            let signal = chunk.add(ramp.start + offset);
             let sums = if WIDTH == 2 && 2 * V::LANES == CHUNK {
-                fast_bank::<V, WIDTH>(chunk.add(start), [a, b], from.len() / 2)
+                fast::in_one_pass::<V, WIDTH>(signal, pairs, taps)
             } else {
-                bank::<V, 4, 2, WIDTH, SUMS>(chunk.add(start), filters, from.len() / 2)
+                bank::<V, 4, 2, WIDTH, SUMS>(signal, fast::filters_of(pairs, 0), taps)
             };
             for (side, ear) in ears.iter_mut().enumerate() {
-                for (index, (from, to)) in sums[side].into_iter().zip(sums[side + 2]).enumerate() {
-                    let count = V::load(COUNT.as_ptr().add(offset + index * V::LANES));
-                    let share = count.mul_add(V::splat(ramp.step), V::splat(ramp.share));
-                    let output = ear.as_mut_ptr().add(start + index * V::LANES);
-                    add_to(output, to.sub(from).mul_add(share, from));
+                for (index, outputs) in sums[side].into_iter().zip(sums[side + 2]).enumerate() {
+                    add_ramped(ear, ramp, offset + index * V::LANES, outputs.into());
                 }
             }
         }
+    }
+}
+
+/// Adds the vector that lies `offset` along the ramp, between two filters' outputs.
+#[inline(always)]
+unsafe fn add_ramped<V: Vector>(ear: &mut Chunk, ramp: &Ramp, offset: usize, [from, to]: [V; 2]) {
+    // SAFETY: the caller vouches that the vector lies inside the ramp.
+    unsafe {
+        let share = V::load(COUNT.as_ptr().add(offset)).mul_add(V::splat(ramp.step), V::splat(ramp.share));
+        add_to(ear.as_mut_ptr().add(ramp.start + offset), to.sub(from).mul_add(share, from));
     }
 }
 

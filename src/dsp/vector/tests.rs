@@ -49,8 +49,9 @@ fn filters_convolve() {
 
 #[test]
 fn a_ramp_gives_each_sample_its_own_filter() {
-    let (signal, from, to) = (noise(200, 3), noise(288, 4), noise(288, 5));
-    for (start, len) in [(0, CHUNK), (0, 16), (16, 16)] {
+    let cases = [(0, 16, 144), (16, 16, 144)].into_iter().chain([16, 32, 144, 256, 560].map(|taps| (0, CHUNK, taps)));
+    for (start, len, taps) in cases {
+        let (signal, from, to) = (noise(CHUNK + taps - 1, 3), noise(2 * taps, 4), noise(2 * taps, 5));
         let ramp = Ramp { start, len, share: 0.25, step: 0.02 };
         let sample = |ear: usize, index: usize| {
             let Some(step) = index.checked_sub(start).filter(|step| *step < len) else {
