@@ -100,7 +100,7 @@ pub(super) unsafe fn in_three_passes<V: Vector, const WIDTH: usize>(
             for vector in 0..(len + HALF) / V::LANES {
                 // The very first is not needed, and the signal may not reach back to it.
                 let at = (vector * V::LANES).max(1);
-                let earlier = signal.add(at).sub(len);
+                let earlier = signal.sub(len - 1).add(at - 1);
                 V::load(earlier.add(HALF)).sub(V::load(earlier)).store(rises.add(at));
             }
             for stretch in 0..HALF / (WIDTH * V::LANES) {
