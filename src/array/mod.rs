@@ -23,7 +23,8 @@ const MOST_MICROPHONES: usize = 256;
 pub(crate) fn check_channels(channels: usize, microphones: usize) -> crate::Result<()> {
     if channels != microphones {
         crate::error::refuse!(
-            "it has {channels} channels, and the array has {microphones} microphones; there must be one for each"
+            "it has {channels} channel{}, and the array has {microphones} microphones; there must be one for each",
+            if channels == 1 { "" } else { "s" }
         );
     }
     Ok(())

@@ -81,8 +81,8 @@ pub struct Options {
     pub frequency_hz: Option<f64>,
     /// For `Sphere`.
     pub smoothing: Smoothing,
-    /// For `Sphere`: leaves out what was added to its paper's method, which is the fine differences
-    /// between the ears as a cue along the cone of confusion.
+    /// For `Sphere`: leaves out what was added to its paper's method, which is a preference for
+    /// onsets, and the fine differences between the ears as a cue along the cone of confusion.
     pub as_published: bool,
 }
 

@@ -173,7 +173,7 @@ impl Model for Sphere {
     }
 
     fn listener(&self) -> Box<dyn Listener + '_> {
-        Box::new((self, Mask::new(BANDS.min((self.head.top_hz() / STEP_HZ) as usize))))
+        Box::new((self, Mask::new(BANDS.min((self.head.top_hz() / STEP_HZ) as usize), !self.options.as_published)))
     }
 }
 

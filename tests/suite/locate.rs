@@ -350,3 +350,15 @@ fn a_tracked_orbit_is_a_path_that_renders_the_same_motion() {
     }
     assert!(folder.run("render in.wav -o again.wav --path path.csv").ends(0, &[]).stderr.is_empty());
 }
+
+#[test]
+fn onsets_give_the_side_of_speech_that_a_small_room_drowns() {
+    let Some(speech) = sound("speech_male_harvard", RATE) else { return };
+    let (folder, locator) = (Folder::new(), locator(&HrtfSource::Ku100, Method::Sphere, |_| ()));
+    folder.write_wav("in.wav", RATE, &[&speech]);
+    for (room, azimuth) in [("studio", 60.0), ("studio", 25.0), ("room", -40.0)] {
+        let ears = folder.render(&format!("in.wav --room-preset {room} --distance 2 --azimuth {azimuth}"));
+        let [_, lateral, _] = errors_on(&locator, &ears, RATE, Position::polar(azimuth, 0.0, 2.0));
+        assert!(lateral < 5.0, "{lateral}° off at {azimuth}° in the {room}");
+    }
+}

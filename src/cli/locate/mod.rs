@@ -59,7 +59,7 @@ pub(super) struct Arguments {
     /// How sphere smooths the spectrum [default: gaussian]
     #[arg(long)]
     variant: Option<Variant>,
-    /// Run sphere as its paper has it, with no cue along the cone but the spectrum
+    /// Run sphere as its paper has it, with no preference for onsets and no cue along the cone but the spectrum
     #[arg(long)]
     as_published: bool,
     /// Print one JSON object for each recording
