@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::sinc::Sinc;
-use super::vector::{Kernels, Polyphase, Reads, SoftRead};
+use super::vector::{Kernels, MOST_SOFT_READS, Polyphase, Reads, SoftReads};
 use super::{Aligned, CHUNK, CHUNK_RAMP, Chunk, is_silent};
 
 /// The interpolator for ordinary speeds. A whole-sample delay passes through it unchanged.
@@ -106,27 +106,35 @@ impl DelayLine {
         way: impl Fn(usize) -> ([f64; 2], [[f32; 2]; 2]),
     ) -> [Chunk; 2] {
         let mut bands = [[0.0; CHUNK]; 2];
-        let mut reads = [SoftRead { signal: &[0.0; CHUNK + 4], weights: [[0.0; 8]; 2], gains: [[0.0; 2]; 2] }; WAYS];
-        for (index, read) in reads.iter_mut().enumerate() {
+        const { assert!(WAYS <= MOST_SOFT_READS) };
+        let (mut signals, mut all_gains) = ([&[0.0; CHUNK + 4]; WAYS], [[[0.0; 2]; 2]; WAYS]);
+        let mut points = [[0.0; 2]; MOST_SOFT_READS];
+        for index in 0..WAYS {
             let ([from, to], gains) = way(index);
             let whole = if from > to { from } else { to } as i64 + 1;
             let (first, last) = ((whole as f64 - from) as f32, (whole as f64 - to) as f32);
             let signal = self.span(start - whole - 1, MOST_SPAN);
             // So small a move is a line between the weights at its ends.
             if let Some(signal) = signal.first_chunk().filter(|_| (last - first).abs() <= 0.25) {
-                *read = SoftRead { signal, weights: [soft_weights(first), soft_weights(last)], gains };
+                (signals[index], points[index], all_gains[index]) = (signal, [first, last], gains);
                 continue;
             }
             for (frame, t) in CHUNK_RAMP.into_iter().enumerate() {
                 let at = first + (last - first) * t;
                 let (taps, fraction) = (signal.iter().skip(frame + at as usize), at - at.floor());
-                let sample: f32 = soft_weights(fraction).iter().zip(taps).map(|(weight, x)| x * weight).sum();
+                let sample: f32 = (0..5).zip(taps).map(|(tap, x)| x * soft_weight(tap, fraction)).sum();
                 for (band, sum) in bands.iter_mut().enumerate() {
                     sum[frame] += sample * (gains[0][band] + (gains[1][band] - gains[0][band]) * t);
                 }
             }
         }
-        kernels.sum_reads(&reads, &mut bands);
+        let mut weights = [[[0.0; 2]; MOST_SOFT_READS]; 5];
+        for (tap, weights) in weights.iter_mut().enumerate() {
+            for (weight, &at) in weights.as_flattened_mut().iter_mut().zip(points.as_flattened()) {
+                *weight = soft_weight(tap, at);
+            }
+        }
+        kernels.sum_reads(&SoftReads { signals: &signals, weights: &weights, gains: &all_gains }, &mut bands);
         bands
     }
 
@@ -145,23 +153,19 @@ impl DelayLine {
     }
 }
 
-/// A cubic B-spline's weights for a point up to two samples after the second of five.
+/// A cubic B-spline's weight for one of five samples, at a point up to two after the second.
 #[inline(always)]
-fn soft_weights(at: f32) -> [f32; 8] {
+fn soft_weight(tap: usize, at: f32) -> f32 {
     /// Six times the terms of each power of `at`, and of the cube of what it has over 1.
-    const TERMS: [[f32; 8]; 5] = [
-        [1.0, 4.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],
-        [-3.0, 0.0, 3.0, 0.0, 0.0, 0.0, 0.0, 0.0],
-        [3.0, -6.0, 3.0, 0.0, 0.0, 0.0, 0.0, 0.0],
-        [-1.0, 3.0, -3.0, 1.0, 0.0, 0.0, 0.0, 0.0],
-        [1.0, -4.0, 6.0, -4.0, 1.0, 0.0, 0.0, 0.0],
+    const TERMS: [[f32; 5]; 5] = [
+        [1.0, -3.0, 3.0, -1.0, 1.0],
+        [4.0, 0.0, -6.0, 3.0, -4.0],
+        [1.0, 3.0, 3.0, -3.0, 6.0],
+        [0.0, 0.0, 0.0, 1.0, -4.0],
+        [0.0, 0.0, 0.0, 0.0, 1.0],
     ];
-    let over = if at > 1.0 { at - 1.0 } else { 0.0 };
-    let (mut weights, [a, b, c, d, e]) = ([0.0; 8], &TERMS);
-    for (k, weight) in weights.iter_mut().enumerate() {
-        *weight = (a[k] + at * b[k] + at * at * (c[k] + at * d[k]) + over * over * over * e[k]) * (1.0 / 6.0);
-    }
-    weights
+    let (over, [a, b, c, d, e]) = (if at > 1.0 { at - 1.0 } else { 0.0 }, TERMS[tap]);
+    (a + at * b + at * at * (c + at * d) + over * over * over * e) * (1.0 / 6.0)
 }
 
 /// A delay at the edge of a chunk.
@@ -275,13 +279,18 @@ impl DelayReader {
         let blend_to = fitting(kernel_for(to.speed), future.saturating_sub(gained.max(0.0) as usize + 1));
         let blend_from = fitting(std::mem::replace(&mut self.kernel, blend_to), future);
 
+        let read = |table: &Polyphase, output: &mut Chunk| {
+            let signal = line.span(first + 1 - table.width as i64 / 2, advance + table.width);
+            kernels.interpolate(signal, table, &reads, output);
+        };
+        if blend_from.max(blend_to) == 0.0 {
+            return read(&KERNELS[0], output);
+        }
         output.fill(0.0);
         let used = blend_from.min(blend_to) as usize..=blend_from.max(blend_to).ceil() as usize;
         for index in used {
-            let table = &KERNELS[index];
-            let signal = line.span(first + 1 - table.width as i64 / 2, advance + table.width);
             let mut part = [0.0; CHUNK];
-            kernels.interpolate(signal, table, &reads, &mut part);
+            read(&KERNELS[index], &mut part);
             for ((sum, sample), t) in output.iter_mut().zip(part).zip(CHUNK_RAMP) {
                 let blend = blend_from + (blend_to - blend_from) * t;
                 *sum += sample * (1.0 - (blend - index as f32).abs()).max(0.0);

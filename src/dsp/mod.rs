@@ -33,10 +33,12 @@ pub(crate) const CHUNK_RAMP: Chunk = {
 /// Multiplies by a gain that moves evenly from `from` to reach `to` at the next chunk.
 #[inline(always)]
 pub(crate) fn apply_gain(chunk: &mut Chunk, from: f32, to: f32) {
-    if from != 1.0 || to != 1.0 {
+    if from != to {
         for index in 0..CHUNK {
             chunk[index] *= from + (to - from) * CHUNK_RAMP[index];
         }
+    } else if from != 1.0 {
+        chunk.iter_mut().for_each(|sample| *sample *= from);
     }
 }
 

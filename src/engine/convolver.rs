@@ -28,6 +28,8 @@ pub(super) struct Scene<'a> {
     /// How much of its responses is used, and how close the knots lie; at most the field's own.
     pub taps: usize,
     pub sharpness: f64,
+    /// A tap whose direction serves them all, if they are not each to have their own.
+    pub leading_tap: Option<usize>,
     pub arrivals: &'a Arrivals,
     /// At the start of the chunk, at its end, and a chunk later.
     pub listeners: &'a [Listener; 3],
@@ -155,8 +157,8 @@ impl Convolver {
         let sees = glam::DMat3::from_quat(listener.head.0.conjugate());
         let source = |tap: usize| HeadRelative(sees * scene.arrivals.position(sample - tap as i64).vector());
         let span = self.progress.first_tap.travelled - self.progress.last_tap.travelled;
-        let mut from = field.aim(source(0), listener.near_field);
-        if span < STILL_ANGLE {
+        let mut from = field.aim(source(scene.leading_tap.unwrap_or(0)), listener.near_field);
+        if span < STILL_ANGLE || scene.leading_tap.is_some() {
             return field.add_taps(scene.kernels, 0, [&from; 2], knot);
         }
         let (allowed, needed) = (scene.taps as f64 * GROUP_ANGLE, scene.sharpness * span);

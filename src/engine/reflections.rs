@@ -168,8 +168,10 @@ impl Reflections {
 
     fn scene<'a>(setting: &'a Setting, arrivals: &'a Arrivals, taps: usize) -> Scene<'a> {
         let Setting { kernels, field, listeners, .. } = setting;
-        // A reflection is weaker than the direct sound, so its knots may lie further apart.
-        Scene { kernels, field, taps, sharpness: 0.5 * field.sharpness, arrivals, listeners }
+        // A reflection is weaker than the direct sound, so its knots may lie further apart. Its response
+        // is so short that one direction serves all of it.
+        let leading_tap = Some(field.onset.next_multiple_of(TAP_MULTIPLE).min(taps));
+        Scene { kernels, field, taps, sharpness: 0.5 * field.sharpness, leading_tap, arrivals, listeners }
     }
 
     /// Starts from silence, at a level.

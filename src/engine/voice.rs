@@ -162,6 +162,7 @@ impl Voice {
             field,
             taps: field.taps,
             sharpness: field.sharpness,
+            leading_tap: None,
             arrivals: &self.arrivals,
             listeners: &self.listeners,
         };

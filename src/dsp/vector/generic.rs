@@ -3,7 +3,7 @@
 //! Every function here needs the vector type's instruction set, and the sizes that the matching
 //! method of [`Kernels`](super::Kernels) checks.
 
-use super::{Ears, Polyphase, Ramp, Reads, RowBlend, SoftRead, fast};
+use super::{Ears, MOST_SOFT_READS, Polyphase, Ramp, Reads, RowBlend, SoftReads, fast};
 use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk};
 
 /// A register of `f32` lanes. Its methods need its instruction set; loads and stores need `LANES`
@@ -280,33 +280,41 @@ pub(super) unsafe fn interpolate<V: Vector>(signal: &[f32], table: &Polyphase, r
     }
 }
 
+/// Two vectors at a time share the loads of the weights.
 #[inline(always)]
-pub(super) unsafe fn sum_reads<V: Vector>(reads: &[SoftRead], bands: &mut Ears) {
-    for start in (0..CHUNK).step_by(V::LANES) {
-        // SAFETY: vectors divide a chunk, and each signal is four samples longer than one.
+pub(super) unsafe fn sum_reads<V: Vector>(reads: &SoftReads, bands: &mut Ears) {
+    for start in (0..CHUNK).step_by(2 * V::LANES) {
+        // SAFETY: two vectors divide a chunk, and each signal is four samples longer than one.
         unsafe {
-            let mut sums = [[V::splat(0.0); 2]; 2];
-            for read in reads {
-                let signal = read.signal.as_ptr().add(start);
-                for (end, sums) in sums.iter_mut().enumerate() {
-                    let mut sample = V::splat(0.0);
-                    for (tap, weight) in read.weights[end][..5].iter().enumerate() {
-                        sample = V::load(signal.add(tap)).mul_add(V::splat(*weight), sample);
+            // As `[end][band][vector]`.
+            let mut sums = [[[V::splat(0.0); 2]; 2]; 2];
+            for read in 0..reads.signals.len().min(reads.gains.len()).min(MOST_SOFT_READS) {
+                let (signal, mut samples) = (reads.signals[read].as_ptr().add(start), [[V::splat(0.0); 2]; 2]);
+                for (tap, weights) in reads.weights.iter().enumerate() {
+                    let inputs = [V::load(signal.add(tap)), V::load(signal.add(tap + V::LANES))];
+                    for (samples, weight) in samples.iter_mut().zip(weights[read]) {
+                        add_scaled(samples, inputs, weight);
                     }
-                    for (sum, gain) in sums.iter_mut().zip(read.gains[end]) {
-                        *sum = sample.mul_add(V::splat(gain), *sum);
+                }
+                for end in 0..2 {
+                    for band in 0..2 {
+                        add_scaled(&mut sums[end][band], samples[end], reads.gains[read][end][band]);
                     }
                 }
             }
             for (band, output) in bands.iter_mut().enumerate() {
-                let (from, to) = (sums[0][band], sums[1][band]);
-                add_to(
-                    output.as_mut_ptr().add(start),
-                    to.sub(from).mul_add(V::load(CHUNK_RAMP.as_ptr().add(start)), from),
-                );
+                for (vector, outputs) in sums[0][band].into_iter().zip(sums[1][band]).enumerate() {
+                    add_ramped(output, &Ramp::WHOLE, start + vector * V::LANES, outputs.into());
+                }
             }
         }
     }
+}
+
+#[inline(always)]
+unsafe fn add_scaled<V: Vector>(sums: &mut [V; 2], terms: [V; 2], factor: f32) {
+    // SAFETY: the caller vouches for the instruction set.
+    unsafe { *sums = [terms[0].mul_add(V::splat(factor), sums[0]), terms[1].mul_add(V::splat(factor), sums[1])] }
 }
 
 #[inline(always)]
@@ -337,7 +345,7 @@ macro_rules! kernels {
         ramp_chunk: $ramp_chunk:expr,
         ramp_half: $ramp_half:expr $(,)?
     ) => {
-        use $crate::dsp::vector::{Ears, Kernels, Polyphase, Ramp, Reads, RowBlend, SoftRead, generic};
+        use $crate::dsp::vector::{Ears, Kernels, Polyphase, Ramp, Reads, RowBlend, SoftReads, generic};
         use $crate::dsp::{CHUNK, Chunk};
 
         pub(super) static KERNELS: Kernels = Kernels {
@@ -352,7 +360,7 @@ macro_rules! kernels {
         };
 
         $(#[$features])?
-        unsafe fn sum_reads(reads: &[SoftRead], bands: &mut Ears) {
+        unsafe fn sum_reads(reads: &SoftReads, bands: &mut Ears) {
             // SAFETY: the caller's promise is passed on.
             unsafe { generic::sum_reads::<$vector>(reads, bands) }
         }

@@ -128,15 +128,18 @@ impl Ramp {
     pub const WHOLE: Self = Self { start: 0, len: CHUNK, share: 0.0, step: 1.0 / CHUNK as f32 };
 }
 
-/// A chunk that is read through five weights and goes to two bands. Weights and gains are given for
-/// its start and for its end.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct SoftRead<'a> {
-    pub signal: &'a [f32; CHUNK + 4],
-    /// Eight fill a vector; the last three are not used.
-    pub weights: [[f32; 8]; 2],
-    pub gains: [[f32; 2]; 2],
+/// Chunks that are each read through five weights and go to two bands. Weights and gains are given
+/// for the start and for the end.
+#[derive(Debug)]
+pub(crate) struct SoftReads<'a> {
+    pub signals: &'a [&'a [f32; CHUNK + 4]],
+    /// As `[tap][read][end]`, so that all of a tap's are worked out together.
+    pub weights: &'a [[[f32; 2]; MOST_SOFT_READS]; 5],
+    /// As `[read][end][band]`.
+    pub gains: &'a [[[f32; 2]; 2]],
 }
+
+pub(crate) const MOST_SOFT_READS: usize = 20;
 
 type Ears = [Chunk; 2];
 
@@ -154,7 +157,7 @@ pub(crate) struct Kernels {
     ramp_pair: unsafe fn(*const f32, [&[f32]; 2], &Ramp, &mut Ears),
     blend_rows: unsafe fn(*const f32, &RowBlend, &mut [f32]),
     interpolate: unsafe fn(&[f32], &Polyphase, &Reads, &mut Chunk),
-    sum_reads: unsafe fn(&[SoftRead], &mut Ears),
+    sum_reads: unsafe fn(&SoftReads, &mut Ears),
     multiply_spectra: unsafe fn(&[f32], &[f32], &mut [f32]),
 }
 
@@ -231,7 +234,7 @@ impl Kernels {
 
     /// Adds all reads to the two bands.
     #[inline]
-    pub fn sum_reads(&self, reads: &[SoftRead], bands: &mut [Chunk; 2]) {
+    pub fn sum_reads(&self, reads: &SoftReads, bands: &mut [Chunk; 2]) {
         // SAFETY: the types carry all sizes.
         unsafe { (self.sum_reads)(reads, bands) }
     }

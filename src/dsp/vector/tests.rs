@@ -133,21 +133,21 @@ fn spectra_multiply_as_complex_numbers() {
 
 #[test]
 fn soft_reads_move_from_their_start_to_their_end() {
-    let numbers = noise(64, 9);
-    let read = |at: usize| SoftRead {
-        signal: numbers[at..].first_chunk().unwrap(),
-        weights: [at + 1, at + 9].map(|at| *numbers[at..].first_chunk().unwrap()),
-        gains: [at + 3, at + 20].map(|at| *numbers[at..].first_chunk().unwrap()),
+    let numbers = noise(256, 9);
+    let pair = |at: usize| [numbers[at], numbers[at + 1]];
+    let reads = SoftReads {
+        signals: &[0, 7, 19].map(|at| numbers[at..].first_chunk().unwrap()),
+        weights: &std::array::from_fn(|tap| std::array::from_fn(|read| pair(2 * (MOST_SOFT_READS * tap + read)))),
+        gains: &[3, 20, 41].map(|at| [pair(at), pair(at + 9)]),
     };
-    let reads = [0, 7, 19].map(read);
     let sample = |index: usize| {
         let (band, frame) = (index / CHUNK, index % CHUNK);
-        let at_end = |read: &SoftRead, end: usize| {
+        let at_end = |read: usize, end: usize| {
             let share = frame as f64 / CHUNK as f64;
-            let sum = convolved(read.signal, read.weights[end][..5].iter().rev().copied(), frame);
-            sum * f64::from(read.gains[end][band]) * [1.0 - share, share][end]
+            let sum = convolved(reads.signals[read], reads.weights.iter().rev().map(|tap| tap[read][end]), frame);
+            sum * f64::from(reads.gains[read][end][band]) * [1.0 - share, share][end]
         };
-        reads.iter().map(|read| at_end(read, 0) + at_end(read, 1)).sum()
+        (0..3).map(|read| at_end(read, 0) + at_end(read, 1)).sum()
     };
     on_every_path(&(0..2 * CHUNK).map(sample).collect::<Vec<_>>(), |kernels| {
         let mut bands = [[0.0; CHUNK]; 2];
