@@ -1,6 +1,6 @@
 //! An image of the source in a room's walls, and when the sound that arrives from it left.
 
-use glam::DVec3;
+use glam::{DVec3, DVec4};
 
 use super::arrival::Listener;
 use super::controls::Sound;
@@ -50,13 +50,18 @@ pub(super) struct Way {
 }
 
 impl Way {
-    /// One of Newton's steps towards the delay of what arrives at `tick`. Returns its size.
+    /// The source's entry in the history and its slopes, by the delay so far.
+    #[inline(always)]
+    fn source(&self, setting: &Setting, tick: Tick) -> (DVec4, DVec4) {
+        setting.history.before(tick, setting.stretch, self.delay.samples)
+    }
+
+    /// One of Newton's steps towards the true delay, from the [`source`](Self::source). Returns its size.
     ///
     /// The travel time is the direct sound's, and the detour from where the source enters the room.
     #[inline(always)]
-    fn refine(&mut self, space: &Space, setting: &Setting, tick: Tick, guess: f64) -> f64 {
-        let (entry, slopes) = setting.history.before(tick, setting.stretch, guess);
-        let source = entry.truncate();
+    fn refine(&mut self, space: &Space, setting: &Setting, (entry, slopes): (DVec4, DVec4)) -> f64 {
+        let (source, guess) = (entry.truncate(), self.delay.samples);
         let inside = space.walls.entry(source);
         let velocity = DVec3::select(inside.cmpeq(source), slopes.truncate(), DVec3::ZERO);
         self.image = self.mirror.image(inside);
@@ -77,30 +82,44 @@ impl Way {
     pub fn find(&mut self, space: &Space, setting: &Setting, tick: Tick) {
         self.delay.samples = setting.history.newest_delay();
         for _ in 0..12 {
-            if self.refine(space, setting, tick, self.delay.samples).abs() < 1e-3 {
+            if self.refine(space, setting, self.source(setting, tick)).abs() < 1e-3 {
                 break;
             }
         }
     }
 
-    /// Goes on to `tick` from the one that is `ticks` before.
+    /// Takes some ways on to `tick` from the one that is `ticks` before. Each stage is a long chain
+    /// of arithmetic, so it is done for all of them in turn, which lets the CPU overlap the chains.
     #[inline(always)]
-    pub fn follow(&mut self, space: &Space, setting: &Setting, tick: Tick, ticks: Tick) {
-        let (before, samples) = (self.delay, (ticks * CHUNK as i64) as f64);
-        if before.speed == 1.0
-            && self.entry_gain == 1.0
-            && setting.history.has_rested(tick - ticks - 1, setting.stretch, before.samples)
-        {
+    pub fn follow<const N: usize>(ways: &mut [Self; N], space: &Space, setting: &Setting, tick: Tick, ticks: Tick) {
+        let has_rested = |way: &Self| {
+            way.delay.speed == 1.0
+                && way.entry_gain == 1.0
+                && setting.history.has_rested(tick - ticks - 1, setting.stretch, way.delay.samples)
+        };
+        if ways.iter().all(has_rested) {
             return;
         }
-        self.delay.samples = (before.samples + (1.0 - before.speed) * samples).max(0.0);
-        for _ in 0..4 {
-            if self.refine(space, setting, tick, self.delay.samples).abs() < 0.05 {
-                break;
-            }
+        let samples = (ticks * CHUNK as i64) as f64;
+        let (mut befores, mut sources, mut steps) = ([0.0; N], [(DVec4::ZERO, DVec4::ZERO); N], [0.0; N]);
+        for (index, way) in ways.iter_mut().enumerate() {
+            befores[index] = way.delay.samples;
+            way.delay.samples = (way.delay.samples + (1.0 - way.delay.speed) * samples).max(0.0);
+            sources[index] = way.source(setting, tick);
         }
-        // No faster than the delay line can be read.
-        self.delay.samples = self.delay.samples.max(before.samples - 9.0 * samples).min(before.samples + 0.6 * samples);
+        for (index, way) in ways.iter_mut().enumerate() {
+            steps[index] = way.refine(space, setting, sources[index]);
+        }
+        for ((way, before), mut step) in ways.iter_mut().zip(befores).zip(steps) {
+            for _ in 0..3 {
+                if step.abs() < 0.05 {
+                    break;
+                }
+                step = way.refine(space, setting, way.source(setting, tick));
+            }
+            // No faster than the delay line can be read.
+            way.delay.samples = way.delay.samples.max(before - 9.0 * samples).min(before + 0.6 * samples);
+        }
     }
 
     /// An image is never louder than a source at 1 m.

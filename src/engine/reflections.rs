@@ -30,7 +30,6 @@ const MOST_WALL_M: f64 = 80.0;
 /// A first-order image, which is followed as far ahead as its knots lie.
 #[derive(Debug)]
 struct Strong {
-    way: Way,
     arrivals: Arrivals,
     reader: DelayReader,
     convolver: Convolver,
@@ -41,7 +40,6 @@ struct Strong {
 /// A second-order image.
 #[derive(Clone, Copy, Debug, Default)]
 struct Weak {
-    way: Way,
     /// At the start of the next chunk, and at its last look-up.
     now: [AtEar; 2],
     ahead: [AtEar; 2],
@@ -89,6 +87,8 @@ pub(super) struct Reflections {
     gains: [f64; 2],
     /// The longest that a reflection lags the direct sound by, in samples.
     longest_lag: usize,
+    strong_ways: [Way; FIRST_ORDER],
+    weak_ways: [Way; SECOND_ORDER],
     strong: Vec<Strong>,
     weak: [Weak; SECOND_ORDER],
     /// Whether they are between two look-ups, and their level, at the start of the next chunk.
@@ -106,7 +106,6 @@ pub(super) struct Reflections {
 impl Reflections {
     pub fn new(sample_rate_hz: f64, speed_of_sound_m_s: f64, most_taps: usize, air: &Arc<Air>) -> Self {
         let strong = |_| Strong {
-            way: Way::default(),
             arrivals: Arrivals::new(most_taps),
             reader: DelayReader::new(),
             convolver: Convolver::new(most_taps),
@@ -118,6 +117,8 @@ impl Reflections {
             wall_m: 0.0,
             gains: [0.0; 2],
             longest_lag: 0,
+            strong_ways: Default::default(),
+            weak_ways: Default::default(),
             strong: (0..FIRST_ORDER).map(strong).collect(),
             weak: Default::default(),
             is_halfway: false,
@@ -138,9 +139,7 @@ impl Reflections {
         (self.space.walls, self.gains) = (walls, room.reflection_gains(self.sample_rate_hz / samples_per_metre));
         let treble_nepers = room.decay_rate() * room.treble_excess() * room.free_path_m() / SPEED_OF_SOUND_M_S;
         self.wall_m = (treble_nepers / AIR_NEPERS_M).min(MOST_WALL_M);
-        let ways =
-            self.strong.iter_mut().map(|strong| &mut strong.way).chain(self.weak.iter_mut().map(|weak| &mut weak.way));
-        for (way, image) in ways.zip(IMAGES) {
+        for (way, image) in self.strong_ways.iter_mut().chain(&mut self.weak_ways).zip(IMAGES) {
             way.mirror = walls.mirror(image);
             self.longest_lag = self.longest_lag.max(((way.mirror.offset.length() + 1.0) * samples_per_metre) as usize);
         }
@@ -177,16 +176,16 @@ impl Reflections {
     /// Starts from silence, at a level.
     pub fn restart(&mut self, setting: &Setting, level: f64) {
         let (space, tick, taps) = (self.space, setting.tick, self.taps(setting.field));
-        for Strong { way, arrivals, reader, convolver, gain } in &mut self.strong {
+        for (Strong { arrivals, reader, convolver, gain }, way) in self.strong.iter_mut().zip(&mut self.strong_ways) {
             way.find(&space, setting, tick);
             arrivals.restart(way.emission(), setting.field);
-            way.follow(&space, setting, tick + 1, 1);
+            Way::follow(std::array::from_mut(way), &space, setting, tick + 1, 1);
             arrivals.record(tick + 1, way.emission(), setting.field);
             convolver.restart(&Self::scene(setting, arrivals, taps), tick);
             (*reader, *gain) = (DelayReader::new(), (level * self.gains[0] * way.gain()) as f32);
         }
         let left = setting.listeners[0].head.0 * DVec3::Y;
-        for Weak { way, now, .. } in &mut self.weak {
+        for (Weak { now, .. }, way) in self.weak.iter_mut().zip(&mut self.weak_ways) {
             way.find(&space, setting, tick);
             *now = AtEar::both(way, left, setting.field, self.gains[1]);
         }
@@ -230,10 +229,12 @@ impl Reflections {
     #[inline(always)]
     fn strong(&mut self, setting: &Setting, line: &DelayLine, start: i64, level: f64) -> [Chunk; 2] {
         let (tick, taps, mut ears) = (setting.tick, self.taps(setting.field), [[0.0; CHUNK]; 2]);
-        for Strong { way, arrivals, reader, convolver, gain } in &mut self.strong {
-            let wanted = (level * self.gains[0] * way.gain()) as f32;
-            way.follow(&self.space, setting, tick + 2, 1);
-            arrivals.record(tick + 2, way.emission(), setting.field);
+        let gains = self.strong_ways.each_ref().map(|way| (level * self.gains[0] * way.gain()) as f32);
+        Way::follow(&mut self.strong_ways, &self.space, setting, tick + 2, 1);
+        for (strong, way) in self.strong.iter_mut().zip(&self.strong_ways) {
+            strong.arrivals.record(tick + 2, way.emission(), setting.field);
+        }
+        for (Strong { arrivals, reader, convolver, gain }, wanted) in self.strong.iter_mut().zip(gains) {
             let mut chunk = [0.0; CHUNK];
             reader.read(
                 setting.kernels,
@@ -254,10 +255,12 @@ impl Reflections {
         self.is_halfway = !self.is_halfway;
         let left = setting.listeners[2].head.0 * DVec3::Y;
         let mut befores = [[AtEar::default(); 2]; SECOND_ORDER];
-        for (Weak { way, now, ahead }, before) in self.weak.iter_mut().zip(&mut befores) {
+        if self.is_halfway {
+            Way::follow(&mut self.weak_ways, &self.space, setting, setting.tick + 2, 2);
+        }
+        for ((Weak { now, ahead }, way), before) in self.weak.iter_mut().zip(&self.weak_ways).zip(&mut befores) {
             *before = std::mem::replace(now, *ahead);
             if self.is_halfway {
-                way.follow(&self.space, setting, setting.tick + 2, 2);
                 *ahead = AtEar::both(way, left, setting.field, self.gains[1]);
                 *now = [before[0].halfway_to(&ahead[0]), before[1].halfway_to(&ahead[1])];
             }
@@ -293,7 +296,7 @@ impl Reflections {
     fn feed(&mut self, setting: &Setting, line: &DelayLine, start: i64, level: f64) -> Chunk {
         let (way, reader, gain) = &mut self.feed;
         let (before, mut chunk) = (way.delay, [0.0; CHUNK]);
-        way.follow(&self.space, setting, setting.tick + 1, 1);
+        Way::follow(std::array::from_mut(way), &self.space, setting, setting.tick + 1, 1);
         reader.read(setting.kernels, line, start, [before, way.delay], &mut chunk);
         let wanted = (level * way.entry_gain) as f32;
         apply_gain(&mut chunk, std::mem::replace(gain, wanted), wanted);

@@ -191,9 +191,25 @@ impl Field {
         gains: [f32; 2],
         pair: &mut [f32],
     ) {
+        let per_tap = 2.0 / pair.len() as f64;
+        let mut add = |cell, across, up| {
+            kernels.blend_rows(
+                table,
+                &RowBlend { starts: self.grid.nodes_of(cell, 2 * self.taps), across, up, gains },
+                pair,
+            );
+        };
+        if from == to && shares[0] == shares[1] {
+            let cell = self.grid.cell(from);
+            let still = |weights: [f64; 4], share: f64| Weights {
+                first: weights.map(|weight| (weight * share) as f32),
+                slopes: [0.0; 4],
+            };
+            let [across, up] = cell.weights(from);
+            return add(cell, still(across, 1.0), still(up, shares[0]));
+        }
         // A line through the two Gauss points lies closer to a curve than one through its ends.
         const GAUSS: [f64; 2] = [0.211_325, 0.788_675];
-        let per_tap = 2.0 / pair.len() as f64;
         let line = |early: [f64; 4], late: [f64; 4], shares: [f64; 2]| {
             let mut line = Weights { first: [0.0; 4], slopes: [0.0; 4] };
             for node in 0..4 {
@@ -215,12 +231,7 @@ impl Field {
             let cell = self.grid.cell(middle);
             let (early, late) = (cell.weights(early), cell.weights(late));
             let shares = [first + (last - first) * GAUSS[0], first + (last - first) * GAUSS[1]];
-            let (across, up) = (line(early[0], late[0], [1.0; 2]), line(early[1], late[1], shares));
-            kernels.blend_rows(
-                table,
-                &RowBlend { starts: self.grid.nodes_of(cell, 2 * self.taps), across, up, gains },
-                pair,
-            );
+            add(cell, line(early[0], late[0], [1.0; 2]), line(early[1], late[1], shares));
         }
     }
 }
