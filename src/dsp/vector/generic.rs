@@ -296,9 +296,9 @@ pub(super) unsafe fn sum_reads<V: Vector>(reads: &SoftReads, bands: &mut Ears) {
                         add_scaled(samples, inputs, weight);
                     }
                 }
-                for end in 0..2 {
-                    for band in 0..2 {
-                        add_scaled(&mut sums[end][band], samples[end], reads.gains[read][end][band]);
+                for (end, sums) in sums.iter_mut().enumerate() {
+                    for (band, sums) in sums.iter_mut().enumerate() {
+                        add_scaled(sums, samples[end], reads.gains[read][end][band]);
                     }
                 }
             }
