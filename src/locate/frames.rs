@@ -5,6 +5,7 @@ use std::f32::consts::PI;
 use crate::dsp::spectrum::{Complex32, Fft};
 
 /// Hands out windows of a stream that comes in blocks of any size.
+#[derive(Clone)]
 pub(super) struct Windows {
     pub len: usize,
     pub hop: usize,
@@ -35,6 +36,7 @@ impl Windows {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Frames {
     windows: Windows,
     hann: Vec<f32>,

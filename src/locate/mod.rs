@@ -222,10 +222,17 @@ impl Locator {
     /// The rate is out of range.
     pub fn analyse(&self, sample_rate_hz: f64) -> Result<Analysis<'_>> {
         limits::check_sample_rate(sample_rate_hz)?;
+        Ok(self.analysis(self.frames(sample_rate_hz), sample_rate_hz))
+    }
+
+    fn frames(&self, sample_rate_hz: f64) -> Frames {
         let (step_hz, overlap) = self.model.framing();
-        let frames = Frames::new((sample_rate_hz / step_hz).round() as usize, overlap);
+        Frames::new((sample_rate_hz / step_hz).round() as usize, overlap)
+    }
+
+    fn analysis(&self, frames: Frames, sample_rate_hz: f64) -> Analysis<'_> {
         let least_frames = if self.method == Method::Matched { frames.len() } else { (0.1 * sample_rate_hz) as usize };
-        Ok(Analysis { frames, vitals: Vitals::new(sample_rate_hz, least_frames), listener: self.model.listener() })
+        Analysis { frames, vitals: Vitals::new(sample_rate_hz, least_frames), listener: self.model.listener() }
     }
 
     /// Follows one source that moves.

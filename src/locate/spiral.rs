@@ -26,9 +26,12 @@ pub(super) fn feature_at([left, right]: [&[Complex32]; 2], bin: usize) -> Comple
     feature(left[bin].norm_sqr(), right[bin].norm_sqr(), right[bin] * left[bin].conj())
 }
 
-/// From 1 for equal features towards 0.
-pub(super) fn likeness(a: Complex32, b: Complex32) -> f32 {
-    (-0.5 * (a - b).norm_sqr() / (SPREAD * SPREAD)).exp()
+/// From 1 towards 0, by the square of two features' distance. It is a Gaussian as a power of 1024,
+/// which is far quicker than `exp`.
+#[inline]
+pub(super) fn likeness(squared: f32) -> f32 {
+    let root = 1.0 - squared * (0.5 / (1024.0 * SPREAD * SPREAD));
+    (0..10).fold(root, |power, _| power * power)
 }
 
 /// An even choice among all that is put in, of bounded size.
@@ -154,7 +157,7 @@ impl Listener for Points<'_> {
         }
         let fit = |centres: &[Complex32]| {
             let on_model: Vec<_> = centres.iter().map(|&centre| model[nearest(model, centre).0]).collect();
-            points.iter().map(|&point| f64::from(likeness(on_model[nearest(&on_model, point).0], point))).sum::<f64>()
+            points.iter().map(|&point| f64::from(likeness(nearest(&on_model, point).1))).sum::<f64>()
                 / points.len() as f64
         };
         let mut centres = cluster(&points, sources.unwrap_or(1));

@@ -209,10 +209,12 @@ impl Listener for Units<'_> {
         if units.len() < 3 {
             refuse!("{NO_SOURCE}, or it has no sound from 150 to 3000 Hz");
         }
-        let rows = models
-            .iter()
-            .map(|model| units.iter().map(|unit| likeness(model[unit.bin], unit.feature)).collect())
-            .collect();
+        let row = |model: &Vec<Complex32>| {
+            // Gathering first leaves a loop that runs on vectors.
+            let misses: Vec<_> = units.iter().map(|unit| (model[unit.bin] - unit.feature).norm_sqr()).collect();
+            misses.into_iter().map(likeness).collect()
+        };
+        let rows = models.iter().map(row).collect();
         let likenesses = Likenesses { rows, places: directions.iter().map(|at| at.y.asin() + at.y).collect() };
         let (mut chosen, mut fit) = likenesses.grown(&[]);
         while chosen.len() < sources.unwrap_or(MOST_SOURCES) {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use glam::DVec3;
 
-use super::frames::Windows;
+use super::frames::{Frames, Windows};
 use super::vitals::Vitals;
 use super::{Extent, Locator, Method, NO_SOURCE, Source, best, sphere};
 use crate::error::{Result, refuse};
@@ -30,6 +30,8 @@ pub struct Track<'a> {
     locator: &'a Locator,
     sample_rate_hz: f64,
     windows: Windows,
+    /// Each window starts from a copy, which spares planning the FFT again.
+    frames: Frames,
     vitals: Vitals,
     windows_done: usize,
     /// The newest points, and how many of them have not been handed out.
@@ -62,6 +64,7 @@ impl<'a> Track<'a> {
             locator,
             sample_rate_hz,
             windows,
+            frames: locator.frames(sample_rate_hz),
             vitals,
             windows_done: 0,
             recent: VecDeque::new(),
@@ -77,8 +80,9 @@ impl<'a> Track<'a> {
         self.windows.push(ears, |window| {
             let time_s = (self.windows_done * hop + len / 2) as f64 / self.sample_rate_hz;
             self.windows_done += 1;
-            let sources =
-                self.locator.locate(window, self.sample_rate_hz).into_iter().flat_map(|finding| finding.sources);
+            let mut analysis = self.locator.analysis(self.frames.clone(), self.sample_rate_hz);
+            analysis.push(window);
+            let sources = analysis.finish().into_iter().flat_map(|finding| finding.sources);
             let surest = sources
                 .filter(|source| source.confidence >= LEAST_CONFIDENCE)
                 .max_by(|a, b| a.confidence.total_cmp(&b.confidence));
