@@ -41,7 +41,7 @@ impl Holdings {
         eventually("the threads end", || Self::now().threads <= before.threads);
         let now = Self::now();
         println!("{before:?}, then {now:?}");
-        assert!(now.descriptors <= before.descriptors && now.heap_bytes < before.heap_bytes + (128 << 10));
+        assert!(now.descriptors <= before.descriptors && now.heap_bytes < before.heap_bytes + (48 << 10));
     }
 }
 

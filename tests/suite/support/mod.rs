@@ -134,6 +134,8 @@ pub fn own_process() -> Option<std::process::Command> {
 pub fn with_own_home() -> Option<PathBuf> {
     let Some(mut command) = own_process() else { return std::env::var_os("SOUNDWAKE_HOME").map(PathBuf::from) };
     let home = tempfile::tempdir().unwrap();
+    // What glibc's cache of freed blocks holds would count as memory in use.
+    command.env("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0");
     let output = command.env("SOUNDWAKE_HOME", home.path()).output().unwrap();
     let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
     // A panic that the plugin catches is still logged.
