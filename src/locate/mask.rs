@@ -18,9 +18,9 @@ const WIDTH_RAD: f32 = 0.5;
 /// in each frame.
 const ECHO_WEIGHT: f32 = 10.0;
 const ECHO_FADE: f32 = 0.5;
-/// Only this many of a band's loudest units are ranked, which bounds the memory.
+/// Only this many of a band's best units are ranked, which bounds the memory.
 const MOST_UNITS: usize = 500;
-/// A unit this far under its band's loudest, or a band this far under the loudest, is left out.
+/// A unit this far under its band's best, or a band this far under the loudest, is left out.
 const UNIT_FLOOR: f32 = 1e-4;
 const BAND_FLOOR: f32 = 1e-7;
 /// Noise leaves a few bands by chance, with less than this share of the loudest units' power.
@@ -80,14 +80,14 @@ impl Mask {
     pub fn hear(&mut self, [left, right]: [&[Complex32]; 2]) {
         for (((units, echoes), left), right) in self.units.iter_mut().zip(&mut self.echoes).zip(left).zip(right).skip(2)
         {
-            let powers = [left.norm_sqr(), right.norm_sqr()];
-            let level = powers[0].max(powers[1]);
-            let merit = level * (level / (level + self.echo_weight * echoes[1] + 1e-30));
+            let mut unit = Unit { powers: [left.norm_sqr(), right.norm_sqr()], cross: left * right.conj(), merit: 0.0 };
+            let level = unit.level();
+            unit.merit = level * (level / (level + self.echo_weight * echoes[1] + 1e-30));
             *echoes = [level.max(ECHO_FADE * echoes[0]), echoes[0]];
             if units.len() == 2 * MOST_UNITS {
                 rank(units);
             }
-            units.push(Unit { powers, cross: left * right.conj(), merit });
+            units.push(unit);
         }
     }
 

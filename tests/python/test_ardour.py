@@ -44,11 +44,10 @@ def ardour(vst3, tmp_path):
 
 def put_in_audio_time(session):
     lane = session.find(".//AutomationList[@state='Play']")
-    _, first, _, last = lane.find("events").text.split()
+    events, end = lane.find("events"), 8 * int(session.find("TempoMap").get("superclocks-per-second"))
+    _, first, _, last = events.text.split()
     lane.set("time-domain", "AudioTime")
-    lane.find(
-        "events"
-    ).text = f"a0 {first}\na{8 * int(session.find('TempoMap').get('superclocks-per-second'))} {last}\n"
+    events.text = f"a0 {first}\na{end} {last}\n"
 
 
 # Ardour reads a lane in beat time at whole ticks. A block is 81 or 82 of them, which alone is 1.3 cents.

@@ -238,11 +238,9 @@ fn paper_fallahi_a_real_array_becomes_a_room_that_stays_in_place() {
     let mut is_right = true;
     for yaw in [-90.0, -45.0, -12.0, 0.0, 35.0, 62.0, 90.0] {
         let ears = folder.render(&format!("click.wav --room room.sofa --yaw {yaw}"));
-        let start = ears[0]
-            .iter()
-            .zip(&ears[1])
-            .position(|(left, right)| left.abs().max(right.abs()) > 0.5 * peak(&ears.concat()))
-            .unwrap();
+        let threshold = 0.5 * peak(&ears.concat());
+        let start =
+            ears[0].iter().zip(&ears[1]).position(|(left, right)| left.abs().max(right.abs()) > threshold).unwrap();
         // A plain cut would put an edge of its own into the bass of the far ear.
         let direct = ears.each_ref().map(|ear| {
             let hann = |tap: usize| ear[start - 120 + tap] * (0.5 - 0.5 * (TAU * tap as f64 / 320.0).cos()) as f32;

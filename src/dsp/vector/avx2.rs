@@ -23,6 +23,6 @@ super::generic::kernels! {
     __m256,
     filter: (4, 2),
     filter_pair: (4, 1),
-    ramp_chunk: (2, 1),
+    ramp_chunk: 2,
     ramp_half: (2, 1),
 }

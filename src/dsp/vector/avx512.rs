@@ -19,6 +19,6 @@ super::generic::kernels! {
     __m512,
     filter: (2, 4),
     filter_pair: (2, 2),
-    ramp_chunk: (2, 1),
+    ramp_chunk: 2,
     ramp_half: (1, 2),
 }

@@ -19,6 +19,16 @@ pub(super) fn filters_of([a, b]: [*const f32; 2], offset: usize) -> [*const f32;
     [a.wrapping_add(offset), a.wrapping_add(offset + 1), b.wrapping_add(offset), b.wrapping_add(offset + 1)]
 }
 
+/// Writes `h + g` for a chunk of a pair's taps.
+#[inline(always)]
+unsafe fn join<V: Vector>(pair: *const f32, joined: *mut f32) {
+    for vector in 0..CHUNK / V::LANES {
+        let at = vector * V::LANES;
+        // SAFETY: the caller vouches for two chunks of samples at `pair`, and for one at `joined`.
+        unsafe { V::load(pair.add(at)).add(V::load(pair.add(at + CHUNK))).store(joined.add(at)) }
+    }
+}
+
 /// For a vector of half a chunk.
 #[inline(always)]
 pub(super) unsafe fn in_one_pass<V: Vector, const WIDTH: usize>(
@@ -35,10 +45,7 @@ pub(super) unsafe fn in_one_pass<V: Vector, const WIDTH: usize>(
         for first in (0..done / CHUNK).rev().map(|group| group * CHUNK) {
             let mut joined = [[0.0; CHUNK]; 2];
             for (joined, pair) in joined.iter_mut().zip(pairs) {
-                for at in [0, HALF] {
-                    let early = pair.add(2 * first + at);
-                    V::load(early).add(V::load(early.add(CHUNK))).store(joined.as_mut_ptr().add(at));
-                }
+                join::<V>(pair.add(2 * first), joined.as_mut_ptr());
             }
             // Broadcasts from memory are free, and the compiler would shuffle registers for them.
             let joined = std::hint::black_box(&joined);
@@ -90,11 +97,7 @@ pub(super) unsafe fn in_three_passes<V: Vector, const WIDTH: usize>(
             let (len, signal) = (PART.min(whole - first), signal.sub(first));
             for group in 0..len / CHUNK {
                 for side in 0..2 {
-                    for vector in 0..CHUNK / V::LANES {
-                        let at = CHUNK * group + vector * V::LANES;
-                        let early = pairs[side].add(2 * first + CHUNK * group + at);
-                        V::load(early).add(V::load(early.add(CHUNK))).store(joined[side].add(at));
-                    }
+                    join::<V>(pairs[side].add(2 * (first + CHUNK * group)), joined[side].add(CHUNK * group));
                 }
             }
             for vector in 0..(len + HALF) / V::LANES {

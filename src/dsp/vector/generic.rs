@@ -90,14 +90,23 @@ pub(super) unsafe fn bank<
     unsafe {
         let mut sums = [[[V::splat(0.0); WIDTH]; FILTERS]; SUMS];
         accumulate::<V, FILTERS, STRIDE, WIDTH, SUMS>(&mut sums, signal, filters, taps);
-        let mut total = sums[0];
-        for part in &sums[1..] {
-            for (total, part) in total.as_flattened_mut().iter_mut().zip(part.as_flattened()) {
-                *total = total.add(*part);
-            }
-        }
-        total
+        total(&sums)
     }
+}
+
+/// Joins the separate sums.
+#[inline(always)]
+unsafe fn total<V: Vector, const FILTERS: usize, const WIDTH: usize, const SUMS: usize>(
+    sums: &[[[V; WIDTH]; FILTERS]; SUMS],
+) -> [[V; WIDTH]; FILTERS] {
+    let mut total = sums[0];
+    for part in &sums[1..] {
+        for (total, part) in total.as_flattened_mut().iter_mut().zip(part.as_flattened()) {
+            // SAFETY: the caller vouches for the instruction set.
+            *total = unsafe { total.add(*part) };
+        }
+    }
+    total
 }
 
 #[inline(always)]
@@ -136,12 +145,9 @@ pub(super) unsafe fn filter<V: Vector, const WIDTH: usize, const SUMS: usize>(
                     }
                 }
             }
-            for index in 0..WIDTH {
-                let mut total = sums[0][0][index];
-                for [part] in &sums[1..] {
-                    total = total.add(part[index]);
-                }
-                total.store(output.as_mut_ptr().add(start + index * V::LANES));
+            let [sums] = total(&sums);
+            for (index, sum) in sums.into_iter().enumerate() {
+                sum.store(output.as_mut_ptr().add(start + index * V::LANES));
             }
         }
     }
@@ -335,7 +341,8 @@ pub(super) unsafe fn multiply_spectra<V: Vector>(input: &[f32], pair: &[f32], su
     }
 }
 
-/// Defines `KERNELS` for a vector type. Each pair is a `WIDTH` and a `SUMS` of [`bank`].
+/// Defines `KERNELS` for a vector type. Each pair is a `WIDTH` and a `SUMS` of [`bank`]. A whole
+/// chunk's ramp has a `WIDTH` alone.
 macro_rules! kernels {
     (
         $(#[$features:meta])?
@@ -383,7 +390,7 @@ macro_rules! kernels {
             // SAFETY: the caller's promise is passed on, and each width divides its ramp.
             unsafe {
                 if ramp.len == CHUNK {
-                    run::<$vector, { $ramp_chunk.0 }, { $ramp_chunk.1 }>(chunk, pairs, ramp, ears);
+                    run::<$vector, { $ramp_chunk }, 1>(chunk, pairs, ramp, ears);
                 } else {
                     run::<$vector, { $ramp_half.0 }, { $ramp_half.1 }>(chunk, pairs, ramp, ears);
                 }

@@ -19,6 +19,6 @@ super::generic::kernels! {
     float32x4_t,
     filter: (8, 2),
     filter_pair: (8, 1),
-    ramp_chunk: (4, 1),
+    ramp_chunk: 4,
     ramp_half: (4, 1),
 }

@@ -16,6 +16,6 @@ super::generic::kernels! {
     [f32; 4],
     filter: (8, 1),
     filter_pair: (4, 1),
-    ramp_chunk: (2, 1),
+    ramp_chunk: 2,
     ramp_half: (2, 1),
 }
