@@ -6,6 +6,7 @@ use std::path::Path;
 
 use rust_hdf5::H5File;
 use rust_hdf5::attribute::H5Attribute;
+use tempfile::{NamedTempFile, TempPath};
 
 use crate::error::{Error, Result, refuse};
 use crate::{limits, text};
@@ -13,8 +14,12 @@ use crate::{limits, text};
 /// Deflate packs by 1032 to 1 at best, so data that is this much larger than its file was never written.
 const MOST_PACKING: u64 = 2000;
 
-/// The file, and its size in bytes.
-pub(super) struct File(H5File, u64);
+pub(super) struct File {
+    container: H5File,
+    size_bytes: u64,
+    /// It is removed after the container has closed.
+    _copy: Option<TempPath>,
+}
 
 /// A variable that holds at least one value.
 pub(super) struct Array {
@@ -27,33 +32,35 @@ impl File {
         let mut start = Vec::new();
         let read = std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut start));
         read.map_err(Error::io(path))?;
+        let size_bytes = path.metadata().map_err(Error::io(path))?.len();
+        let copy = copy_if_unresolvable(path).map_err(Error::io(path))?;
         // A lock would fail on read-only media and on some network drives.
-        match H5File::options().no_locking().open(path) {
-            Ok(file) => Ok(Self(file, path.metadata().map_err(Error::io(path))?.len())),
+        match H5File::options().no_locking().open(copy.as_deref().unwrap_or(path)) {
+            Ok(container) => Ok(Self { container, size_bytes, _copy: copy }),
             Err(cause) if start.starts_with(b"\x89HDF") => Err(damaged(&cause)),
             Err(_) => refuse!("it is not a SOFA file: {}", describe(&start)),
         }
     }
 
     pub fn attributes(&self) -> BTreeMap<String, String> {
-        let names = self.0.attr_names().unwrap_or_default().into_iter();
-        let entry = |name: String| Some((name.clone(), attribute_text(&self.0.attr(&name).ok()?)));
+        let names = self.container.attr_names().unwrap_or_default().into_iter();
+        let entry = |name: String| Some((name.clone(), attribute_text(&self.container.attr(&name).ok()?)));
         names.filter(|name| !name.starts_with('_')).filter_map(entry).collect()
     }
 
     /// An attribute of a variable, or nothing.
     pub fn variable_attribute(&self, variable: &str, name: &str) -> String {
-        let attribute = self.0.dataset(variable).and_then(|dataset| dataset.attr(name));
+        let attribute = self.container.dataset(variable).and_then(|dataset| dataset.attr(name));
         attribute.map(|attribute| attribute_text(&attribute)).unwrap_or_default()
     }
 
     pub fn shape(&self, name: &str) -> Option<Vec<usize>> {
-        Some(self.0.dataset(name).ok()?.shape())
+        Some(self.container.dataset(name).ok()?.shape())
     }
 
     /// Returns how many values a variable declares, unless they would unpack to too much.
     pub fn check_size(&self, name: &str) -> Result<usize> {
-        let Ok(dataset) = self.0.dataset(name) else { return Ok(0) };
+        let Ok(dataset) = self.container.dataset(name) else { return Ok(0) };
         let count = |shape: Vec<usize>| shape.into_iter().map(|size| size as f64).product::<f64>();
         let values = if dataset.is_null() { 0.0 } else { count(dataset.shape()) };
         let chunk = dataset.chunk_dims().map_or(0.0, count);
@@ -61,7 +68,7 @@ impl File {
         if bytes > limits::SOFA_BYTES as f64 {
             let size = bytes / f64::from(1 << 30);
             refuse!("{name} unpacks to {size:.1} GiB and the limit is 2 GiB; shorten or thin it");
-        } else if bytes > (MOST_PACKING * self.1).max(64 << 20) as f64 {
+        } else if bytes > (MOST_PACKING * self.size_bytes).max(64 << 20) as f64 {
             return Err(damaged(&format!("{name} declares {:.0} MB, which the file cannot hold", bytes / 1e6)));
         }
         Ok(values as usize)
@@ -73,7 +80,7 @@ impl File {
         if count == 0 {
             return Ok(None);
         }
-        let dataset = self.0.dataset(name).map_err(|cause| damaged(&cause))?;
+        let dataset = self.container.dataset(name).map_err(|cause| damaged(&cause))?;
         let from_integers = |cause| {
             dataset
                 .read_numeric_as::<i128>()
@@ -99,6 +106,17 @@ impl File {
             None => refuse!("{name} is missing or empty, and SOFA needs it; export the file again"),
         }
     }
+}
+
+/// The HDF5 crate insists on resolving a file's path. That fails on some virtual drives of Windows, and for long paths
+/// under Wine, so such a file is read from a temporary copy.
+fn copy_if_unresolvable(path: &Path) -> std::io::Result<Option<TempPath>> {
+    if path.canonicalize().is_ok() {
+        return Ok(None);
+    }
+    let mut copy = NamedTempFile::new()?;
+    std::io::copy(&mut std::fs::File::open(path)?, &mut copy)?;
+    Ok(Some(copy.into_temp_path()))
 }
 
 fn damaged(cause: &dyn std::fmt::Display) -> Error {

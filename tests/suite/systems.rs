@@ -152,8 +152,7 @@ fn long_paths_with_spaces_and_any_letters_are_read_and_written() {
     fs::create_dir_all(folder.path(&deep)).unwrap();
     folder.write_wav(&format!("{deep}Glöckchen.wav"), RATE, &[&noise(500)]);
     folder.write_wav("in.wav", RATE, &[&noise(500)]);
-    // Under Wine, the HDF5 crate fails to open a file whose path is that long.
-    let head = format!("{}Kopf ü.sofa", if cfg!(windows) { "" } else { &deep });
+    let head = format!("{deep}Kopf ü.sofa");
     for name in ["head.sofa", &head] {
         fs::copy(fixture("head-1.sofa"), folder.path(name)).unwrap();
     }
@@ -163,7 +162,7 @@ fn long_paths_with_spaces_and_any_letters_are_read_and_written() {
         assert!(folder.run(&line).ends(0, &[]).stdout.contains("音.wav"));
     }
     let heard = folder.read_wav(&format!("{deep}音.wav")).1;
-    assert!(ears_agreement_db(&heard, &folder.render("in.wav --hrtf head.sofa")) > 110.0);
+    assert!(heard == folder.render("in.wav --hrtf head.sofa"));
 }
 
 #[test]
@@ -172,7 +171,7 @@ fn a_scene_from_windows_plays_anywhere_and_a_stray_backslash_is_explained() {
     fs::create_dir(folder.path("Uferwege")).unwrap();
     folder.write_wav("Uferwege/in.wav", RATE, &[&noise(500)]);
     folder.write("scene.toml", "\u{feff}[[source]]\r\nfile = 'Uferwege\\in.wav'\r\nazimuth = 40\r\n");
-    assert!(ears_agreement_db(&folder.render("scene.toml"), &folder.render("Uferwege/in.wav --azimuth 40")) > 110.0);
+    assert!(folder.render("scene.toml") == folder.render("Uferwege/in.wav --azimuth 40"));
     for path in [r"Uferwege\in.wav", r"C:\Users\in.wav"] {
         folder.write("scene.toml", format!("[[source]]\nfile = \"{path}\"\n"));
         folder.run("render scene.toml -o out.wav").ends(1, &["line 2", "single quotes"]);

@@ -17,17 +17,7 @@ const ARM_LIBRARIES: &str = "/usr/aarch64-linux-gnu";
 const KEEPING_TEST: &str = "systems::keep_the_sound_of_this_system";
 
 /// Parts of the names of the tests in a quick pass.
-const QUICK_ON_WINDOWS: &[&str] = &[
-    "systems::",
-    "command::raw",
-    "command::every_flag",
-    "command::a_path_file",
-    "command::failures",
-    "hosts::",
-    "promises::",
-    "project::",
-    "tracking_live::",
-];
+const QUICK_ON_WINDOWS: &[&str] = &["systems::", "command::", "hosts::", "promises::", "project::", "tracking_live::"];
 const QUICK_ON_ARM: &[&str] = &["systems::the_library", "systems::arm", "systems::the_vst3", "no_denormals"];
 
 /// Builds what [`test`] will need, and runs nothing.
