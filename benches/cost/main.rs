@@ -14,6 +14,7 @@ mod mixes;
 mod openal;
 mod ours;
 mod peers;
+mod rendering;
 mod room;
 mod scene;
 mod scenes;
@@ -25,7 +26,7 @@ use std::time::Instant;
 
 use scene::{Activity, Case, Contender, Head};
 use serde_json::{Value, json};
-use soundwake::{HrtfSource, Room, Shoebox, VectorPath};
+use soundwake::{Room, Shoebox, VectorPath};
 
 const ROUNDS: usize = 31;
 
@@ -85,39 +86,44 @@ impl Kind {
     }
 }
 
-fn cases(heads: &[Head; 2], is_all: bool) -> Vec<Case<'_>> {
+/// Those that the manual reports.
+fn is_usual(case: &Case) -> bool {
+    let is_ku100 = case.head.name == "ku100";
+    match (case.rate_hz == 48e3, case.sources, case.activity) {
+        (true, 1, Activity::Moving | Activity::Resting) => case.block != 256,
+        (false, 1, Activity::Moving) => [64, 512].contains(&case.block),
+        (true, 32, Activity::Moving) | (true, 100, Activity::Silent) => is_ku100 && case.block == 64,
+        (true, 100, Activity::Moving) => [64, 256, 512].contains(&case.block) && case.head.name != "hutubs",
+        _ => false,
+    }
+}
+
+fn cases(heads: &[Head], is_all: bool) -> Vec<Case<'_>> {
     let mut cases = Vec::new();
     for (head, rate_hz) in heads.iter().flat_map(|head| [(head, 48e3), (head, 96e3)]) {
-        for (sources, activity) in [1, 10, 100]
-            .into_iter()
-            .flat_map(|n| [Activity::Moving, Activity::Resting, Activity::Silent].map(|a| (n, a)))
-        {
-            for block in [32, 64, 512, 1024] {
-                let is_plain = rate_hz == 48e3 && sources == 1;
-                let is_variation =
-                    [64, 512].contains(&block) && activity == Activity::Moving && (sources == 1 || rate_hz == 48e3);
-                if is_all || is_variation || is_plain && (activity != Activity::Silent || block == 64) {
-                    cases.push(Case { head, rate_hz, block, sources, activity });
-                }
+        for sources in [1, 32, 100] {
+            for activity in [Activity::Moving, Activity::Resting, Activity::Silent] {
+                cases.extend([32, 64, 256, 512, 1024].map(|block| Case { head, rate_hz, block, sources, activity }));
             }
         }
     }
+    cases.retain(|case| is_all || is_usual(case));
     cases
 }
 
 fn title(case: &Case) -> String {
     let activity = format!("{:?}", case.activity).to_lowercase();
-    format!("{}, {} kHz, {} x {activity}, block {}:", case.head.source, case.rate_hz / 1e3, case.sources, case.block)
+    format!("{}, {} kHz, {} x {activity}, block {}:", case.head.name, case.rate_hz / 1e3, case.sources, case.block)
 }
 
 /// Runs the contenders in turn, round after round, and returns a row for each.
-fn race(case: Case, peak: f64) -> Vec<Value> {
+fn race(case: Case) -> Vec<Value> {
     let hrtf = ours::hrtf(&case);
     let kinds = [Kind::Sofar, Kind::Hrtf, Kind::OpenAl].into_iter().chain(VectorPath::available().map(Kind::Ours));
     let kinds = kinds.chain((case.sources == 1 && case.block == 64).then_some(Kind::InRoom));
-    let kinds = kinds.chain([Kind::Scene]).chain((case.sources == 10).then_some(Kind::SceneInRoom));
+    let kinds = kinds.chain([Kind::Scene]).chain((case.sources == 32).then_some(Kind::SceneInRoom));
     let kinds = kinds.chain((case.sources > 1 || case.activity != Activity::Moving).then_some(Kind::OneMoving));
-    let kinds = if case.head.is_room() { vec![Kind::Sofar, Kind::InMeasuredRoom] } else { kinds.collect() };
+    let kinds = if case.head.is_room { vec![Kind::Sofar, Kind::InMeasuredRoom] } else { kinds.collect() };
     let mut field: Vec<_> = (kinds.into_iter().filter_map(|kind| {
         let signal = kind.case(case).signal(None);
         let (contender, megabytes) = machine::weighed(|| kind.make(kind.case(case), &signal));
@@ -150,19 +156,12 @@ fn race(case: Case, peak: f64) -> Vec<Value> {
     let row = |(kind, megabytes, mut times): (Kind, f64, Vec<f64>)| {
         let (ns, is_ours) = (cost(&times), matches!(kind, Kind::Ours(_)));
         times.sort_by(f64::total_cmp);
-        // Two ears, and two filters for each while moving. Look-ups and the delay are not counted.
-        let multiply_adds = hrtf.taps()
-            * [(Activity::Moving, 4), (Activity::Resting, 2)]
-                .iter()
-                .find(|row| row.0 == case.activity)
-                .map_or(0, |row| row.1);
         let is_judged = case.activity == Activity::Moving && case.sources == 1;
         json!({
-            "renderer": kind.name(), "set": case.head.source.to_string(), "rate": case.rate_hz, "block": case.block,
+            "renderer": kind.name(), "set": case.head.name, "rate": case.rate_hz, "block": case.block,
             "sources": case.sources, "activity": format!("{:?}", case.activity).to_lowercase(),
             "ns": ns, "of_sofar": ns / sofar_ns, "p999_ns": times[times.len() * 999 / 1000],
             "mb": (kind != Kind::OpenAl && kind != Kind::OneMoving).then_some(megabytes + if is_ours || matches!(kind, Kind::InRoom | Kind::Scene | Kind::SceneInRoom) { hrtf.table_bytes() as f64 / 1e6 } else { 0.0 }),
-            "of_peak": is_ours.then_some(multiply_adds as f64 / ns / peak),
             "artefacts_db": is_judged.then(|| kind.record(case)).flatten().map(|ear| sound::artefacts(&case, &ear)),
         })
     };
@@ -170,15 +169,13 @@ fn race(case: Case, peak: f64) -> Vec<Value> {
 }
 
 fn print_row(row: &Value) {
-    let cell = |value: &Value, factor: f64, decimals: usize| {
-        value.as_f64().map_or("-".into(), |value| format!("{:.decimals$}", factor * value))
-    };
-    let [ns, ratio, p999, mb, peak] =
-        [("ns", 1.0, 1), ("of_sofar", 1.0, 2), ("p999_ns", 1.0, 0), ("mb", 1.0, 1), ("of_peak", 100.0, 0)]
-            .map(|(key, factor, decimals)| cell(&row[key], factor, decimals));
-    let [near, middle, far] = [0, 1, 2].map(|band| cell(&row["artefacts_db"][band], 1.0, 0));
+    let cell =
+        |value: &Value, decimals: usize| value.as_f64().map_or("-".into(), |value| format!("{value:.decimals$}"));
+    let [ns, ratio, p999, mb] =
+        [("ns", 2), ("of_sofar", 2), ("p999_ns", 0), ("mb", 1)].map(|(key, decimals)| cell(&row[key], decimals));
+    let [near, middle, far] = [0, 1, 2].map(|band| cell(&row["artefacts_db"][band], 0));
     let name = row["renderer"].as_str().unwrap_or_default();
-    println!("  {name:<20}{ns:>9}{ratio:>10}{p999:>9}{mb:>8}{peak:>8}{near:>9}{middle:>6}{far:>6}");
+    println!("  {name:<20}{ns:>9}{ratio:>10}{p999:>9}{mb:>8}{near:>9}{middle:>6}{far:>6}");
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -206,7 +203,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             report(fields.collect(), format!("{task}: {}", words.join(", ")));
         })?;
     }
-    let heads = [HrtfSource::Ku100, HrtfSource::Kemar].map(|source| Head::new(source, folder.path()));
+    let heads = Head::all(folder.path());
     let usual = Case { head: &heads[0], rate_hz: 48e3, block: 64, sources: 1, activity: Activity::Moving };
     let (peak, reference_ns) = (machine::multiply_add_peak(), loading::reference_ns(&ours::hrtf(&usual)));
     report(
@@ -218,7 +215,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         format!("the literal reference: {reference_ns:.0} ns a frame"),
     );
     if !has("--json") {
-        println!("\n  {:<20} ns/frame  of sofar   99.9 %      MB  % peak   dB >60   200  1000", "for each source");
+        println!("\n  {:<20} ns/frame  of sofar   99.9 %      MB   dB >60   200  1000", "for each source");
     }
     let room = room::usual(folder.path());
     for case in cases(&heads, has("--all"))
@@ -226,7 +223,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         .chain([Case { head: &room, ..usual }])
         .filter(|case| is_wanted(&title(case)))
     {
-        let rows = race(case, peak);
+        let rows = race(case);
         if has("--json") {
             rows.iter().for_each(|row| println!("{row}"));
         } else {

@@ -100,7 +100,7 @@ pub fn beside_ffmpeg(report: Report) -> Result<()> {
     let folder = folder.path();
     write_wav(&folder.join("mix.wav"), 8, &noise(8 * FILE_S * RATE as usize));
     std::fs::write(folder.join("head.csv"), crate::tools::turning(10 * FILE_S as u32)).unwrap();
-    let head = crate::scene::Head::new(HrtfSource::Ku100, folder);
+    let head = crate::scene::Head::new("ku100", HrtfSource::Ku100, folder);
     let sofa = head.sofa.file_name().unwrap_or_default().display();
     let ours = format!("render mix.wav -o out.wav --layout 7.1 --hrtf {sofa}");
     let sofalizer = |domain: &str| {

@@ -14,12 +14,7 @@ pub struct Ours<'a> {
 }
 
 pub fn hrtf(case: &Case) -> Hrtf {
-    Hrtf::load(
-        if case.head.is_room() { &HrtfSource::Ku100 } else { &case.head.source },
-        &HrtfOptions::default(),
-        case.rate_hz,
-    )
-    .unwrap()
+    Hrtf::load(&case.head.source, &HrtfOptions::default(), case.rate_hz).unwrap()
 }
 
 impl<'a> Ours<'a> {
@@ -27,7 +22,7 @@ impl<'a> Ours<'a> {
         let (hrtf, mut options) = (hrtf(&case), RendererOptions::default());
         options.vector_path = path;
         let mut sources: Vec<_> = (0..case.sources).map(|_| Spatializer::new(&hrtf, &options).unwrap()).collect();
-        if case.head.is_room() {
+        if case.head.is_room {
             let room = MeasuredRoom::load(&case.head.sofa, &RoomOptions::default(), case.rate_hz).unwrap();
             sources[0].renderer_mut().replace_room_player(Some(Box::new(RoomPlayer::new(&room)))).unwrap();
         }
@@ -43,11 +38,16 @@ impl Contender for Ours<'_> {
         for (index, source) in self.sources.iter_mut().enumerate() {
             let (azimuth_deg, elevation_deg) = self.case.source_deg(index, time_s);
             settings.place = Place::Polar { azimuth_deg, elevation_deg, distance_m: 1.0 };
-            let [left, right] = &mut self.block;
+            // A plugin works in place. The host mixes further tracks into the first.
+            let [left, right] = if index == 0 {
+                ears.each_mut().map(|ear| &mut **ear)
+            } else {
+                self.block.each_mut().map(Vec::as_mut_slice)
+            };
             left.copy_from_slice(input);
             right.copy_from_slice(input);
             source.process(&settings, left, right);
-            for (ear, own) in ears.iter_mut().zip(&self.block) {
+            for (ear, own) in ears.iter_mut().zip(&self.block).filter(|_| index > 0) {
                 ear.iter_mut().zip(own).for_each(|(sum, sample)| *sum += sample);
             }
         }

@@ -21,5 +21,5 @@ pub fn usual(folder: &Path) -> Head {
     }
     let sofa = folder.join("room.sofa");
     set.write_sofa(&sofa).unwrap();
-    Head { source: HrtfSource::File("measured room".into()), set, sofa, radius_m: 2.0 }
+    Head { name: "measured room".into(), source: HrtfSource::Ku100, is_room: true, set, sofa, radius_m: 2.0 }
 }

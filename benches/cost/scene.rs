@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use soundwake::{HrirSet, HrtfSource};
 
@@ -16,9 +17,15 @@ pub enum Activity {
     Spinning,
 }
 
+/// A table, so that a silent source is not charged for a sine.
+static ELEVATIONS_DEG: LazyLock<[f64; 100]> =
+    LazyLock::new(|| std::array::from_fn(|index| 40.0 * (index as f64).sin()));
+
 /// A set, in each of the forms that a renderer needs.
 pub struct Head {
+    pub name: String,
     pub source: HrtfSource,
+    pub is_room: bool,
     pub set: HrirSet,
     pub sofa: PathBuf,
     pub radius_m: f64,
@@ -26,16 +33,27 @@ pub struct Head {
 
 impl Head {
     /// Writes its SOFA file into a folder.
-    pub fn new(source: HrtfSource, folder: &Path) -> Self {
+    pub fn new(name: &str, source: HrtfSource, folder: &Path) -> Self {
         let set = source.read().unwrap();
-        let sofa = folder.join(format!("{source}.sofa"));
+        let sofa = folder.join(format!("{name}.sofa"));
         set.write_sofa(&sofa).unwrap();
         let radius_m = set.iter().next().unwrap().0.distance_m();
-        Self { source, set, sofa, radius_m }
+        Self { name: name.into(), source, is_room: false, set, sofa, radius_m }
     }
 
-    pub fn is_room(&self) -> bool {
-        matches!(self.source, HrtfSource::File(_))
+    /// Both dummy heads, and a person with 256 taps if the corpus is there.
+    pub fn all(folder: &Path) -> Vec<Self> {
+        let usual = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/corpus");
+        let corpus = std::env::var_os("SOUNDWAKE_CORPUS").map_or_else(usual, PathBuf::from);
+        let person = corpus.join("hutubs/pp12_HRIRs_measured.sofa");
+        let mut heads =
+            vec![Self::new("ku100", HrtfSource::Ku100, folder), Self::new("kemar", HrtfSource::Kemar, folder)];
+        if person.is_file() {
+            heads.push(Self::new("hutubs", HrtfSource::File(person), folder));
+        } else {
+            eprintln!("There is no {}, so the human head is left out.", person.display());
+        }
+        heads
     }
 }
 
@@ -56,7 +74,7 @@ impl Case<'_> {
     /// A source's azimuth and elevation in the world. The first is on the horizontal plane.
     pub fn source_deg(&self, index: usize, time_s: f64) -> (f64, f64) {
         let speed = if self.activity == Activity::Spinning { 360.0 } else { 90.0 };
-        (20.0 + 137.5 * index as f64 + speed * self.moving_s(time_s), 40.0 * (index as f64).sin())
+        (20.0 + 137.5 * index as f64 + speed * self.moving_s(time_s), ELEVATIONS_DEG[index])
     }
 
     pub fn yaw_deg(&self, time_s: f64) -> f64 {
@@ -84,6 +102,6 @@ impl Case<'_> {
 
 /// A renderer with all of a case's sources.
 pub trait Contender {
-    /// Adds a block of every source, with its position at `time_s`, to the ears.
+    /// Adds a block of every source, with its position at `time_s`, to ears that are silent.
     fn render(&mut self, time_s: f64, input: &[f32], ears: [&mut [f32]; 2]);
 }

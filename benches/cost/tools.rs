@@ -5,7 +5,7 @@ use std::time::Instant;
 use soundwake::locate::{Locator, Method, Options};
 use soundwake::*;
 
-use crate::{machine, mixes, scenes};
+use crate::{machine, mixes, rendering, scenes};
 
 const RATE: f64 = 48e3;
 
@@ -13,13 +13,14 @@ const RATE: f64 = 48e3;
 pub type Report<'a> = &'a dyn Fn(&str, &[(&str, f64)]);
 type Benchmark = fn(Report) -> Result<()>;
 
-pub const ALL: [(&str, Benchmark); 8] = [
+pub const ALL: [(&str, Benchmark); 9] = [
     ("locate", locate),
     ("estimate", estimate),
     ("design", design),
     ("growth", growth),
     ("features", scenes::features),
     ("scene files", scenes::files),
+    ("render", rendering::beside_the_engine),
     ("beds", mixes::beds),
     ("ffmpeg", mixes::beside_ffmpeg),
 ];

@@ -112,9 +112,10 @@ impl Reader {
             (Piece::Lost, _) => self.lost.push(frames),
             (Piece::Sound, _) => {}
         }
-        for sample in self.packet.iter_mut().filter(|sample| !sample.is_finite()) {
-            *sample = 0.0;
-            self.bad_samples += 1;
+        let bad_samples = self.packet.iter().filter(|sample| !sample.is_finite()).count();
+        if bad_samples > 0 {
+            self.packet.iter_mut().filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
+            self.bad_samples += bad_samples as u64;
         }
         Ok(())
     }

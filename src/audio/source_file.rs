@@ -68,10 +68,17 @@ impl Stream for SourceFile {
     fn read(&mut self, left: &mut [f32], right: &mut [f32]) -> Result<usize> {
         let (channels, mut done) = (self.reader.channels, 0);
         while let frames @ [_, ..] = self.reader.next_frames(left.len() - done)? {
-            for frame in frames.chunks_exact(channels) {
-                (left[done], right[done]) = (frame[0], frame[channels - 1]);
-                done += 1;
+            let count = frames.len() / channels;
+            let [left, right] = [&mut left[done..done + count], &mut right[done..done + count]];
+            if channels == 1 {
+                left.copy_from_slice(frames);
+                right.copy_from_slice(frames);
+            } else {
+                for ((left, right), frame) in left.iter_mut().zip(right).zip(frames.as_chunks().0) {
+                    [*left, *right] = *frame;
+                }
             }
+            done += count;
         }
         self.reader.warnings.drain(..).for_each(|warning| (self.warn)(&self.reader.path, &warning));
         Ok(done)

@@ -24,6 +24,8 @@ pub(super) struct VirtualLoudspeaker {
     /// The newest tick, or `None` while it sleeps.
     tick: Option<Tick>,
     direction: Position,
+    /// Its place and its sound at that tick.
+    last: Option<(Position, Sound)>,
     /// The last role that it was asked about, and that one's direction.
     known: (ChannelRole, Option<Position>),
 }
@@ -31,7 +33,7 @@ pub(super) struct VirtualLoudspeaker {
 impl VirtualLoudspeaker {
     pub fn new(dimensions: &Dimensions) -> Self {
         let known = (ChannelRole::Lfe, None);
-        Self { point: PointSource::new(dimensions), tick: None, direction: Position::default(), known }
+        Self { point: PointSource::new(dimensions), tick: None, direction: Position::default(), last: None, known }
     }
 
     /// The channel's direction, which is worked out only when it changes.
@@ -88,7 +90,9 @@ impl VirtualLoudspeaker {
         let has_jumped = direction.is_some_and(|direction| direction != self.direction);
         self.direction = direction.unwrap_or(self.direction);
         let position = Position::from_vector(self.direction.vector() * stand.radius_m).turned(stand.turn_deg);
-        let mut controls = PointControls { position, sound: &stand.sound, has_jumped, side: None, loudspeaker: None };
+        let is_unchanged = self.last.replace((position, stand.sound)) == Some((position, stand.sound)) && !has_jumped;
+        let mut controls =
+            PointControls { position, sound: &stand.sound, has_jumped, is_unchanged, side: None, loudspeaker: None };
         if self.tick != Some(now.tick - 1) {
             controls.has_jumped = false;
             self.point.start(environment, now, &controls);

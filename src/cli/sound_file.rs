@@ -11,7 +11,7 @@ use super::output::Output;
 use super::report;
 use super::values::Within;
 use super::wav::{WavFormat, WavWriter};
-use crate::dsp::db_to_gain;
+use crate::dsp::{db_to_gain, peak};
 use crate::error::{Error, Result};
 
 /// The dither is the same in every run, so that a rendering can be repeated to the bit.
@@ -127,6 +127,14 @@ impl Encoder {
     }
 }
 
+fn interleave(channels: &[&[f32]]) -> Vec<f32> {
+    // The usual case vectorises only when it is written out.
+    if let [left, right] = channels {
+        return left.iter().zip(*right).map(|(&left, &right)| [left, right]).collect::<Vec<_>>().into_flattened();
+    }
+    (0..channels[0].len()).flat_map(|frame| channels.iter().map(move |channel| channel[frame])).collect()
+}
+
 fn low_bytes<const COUNT: usize>(words: &[i32]) -> Vec<u8> {
     let low = |word: &i32| std::array::from_fn::<_, COUNT, _>(|index| word.to_le_bytes()[index]);
     words.iter().map(low).collect::<Vec<_>>().into_flattened()
@@ -176,12 +184,8 @@ impl SoundWriter {
     /// Appends a block of each channel.
     pub fn write(&mut self, channels: &[&[f32]]) -> Result<()> {
         let frames = channels[0].len();
-        let mut interleaved = vec![0.0; frames * self.channels];
-        for (index, channel) in channels.iter().enumerate() {
-            let slots = interleaved.iter_mut().skip(index).step_by(self.channels);
-            slots.zip(*channel).for_each(|(slot, sample)| *slot = *sample);
-            self.peak = channel.iter().fold(self.peak, |peak, sample| peak.max(sample.abs()));
-        }
+        let interleaved = interleave(channels);
+        self.peak = self.peak.max(peak(&interleaved));
         self.frames += frames as u64;
         let Some(waiting) = &mut self.waiting else { return self.encoder.write(&interleaved) };
         let bytes: Vec<_> = interleaved.iter().map(|sample| sample.to_le_bytes()).collect();

@@ -15,11 +15,11 @@ const DIRECT_TAPS: usize = 128;
 const LEVELS: [(usize, usize); 3] = [(64, DIRECT_TAPS), (256, 512), (4096, 24_576)];
 
 /// The most pairs that one block is worked out for: those of two blends.
-const MOST_PAIRS: usize = 16;
+const MOST_PAIRS: usize = 32;
 /// A transform takes about as long as this many products of spectra.
 const TRANSFORM_COST: usize = 4;
 
-/// Up to eight of a bank's pairs, each with a weight.
+/// Up to sixteen of a bank's pairs, each with a weight.
 pub(crate) type Blend = [(usize, f32); MOST_PAIRS / 2];
 
 /// The blend that is one pair alone.

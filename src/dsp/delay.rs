@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::sinc::Sinc;
-use super::vector::{Kernels, MOST_SOFT_READS, Polyphase, Reads, SoftReads};
+use super::vector::{Kernels, Polyphase, Reads};
 use super::{Aligned, CHUNK, CHUNK_RAMP, Chunk, is_silent};
 
 /// The interpolator for ordinary speeds. A whole-sample delay passes through it unchanged.
@@ -99,51 +99,6 @@ impl DelayLine {
         position - WIDEST_REACH as i64 >= self.silent_from
     }
 
-    /// Sums the chunks that start at sample `start` less each of many delays, in two bands. A way has
-    /// a delay and each band's gain, at the start of the chunk and at its end.
-    ///
-    /// It reads through a cubic B-spline, which is cheap and smooth but takes 2.5 dB off a fifth of
-    /// the sample rate.
-    #[inline(always)]
-    pub fn sum_softly<const WAYS: usize>(
-        &self,
-        kernels: &Kernels,
-        start: i64,
-        way: impl Fn(usize) -> ([f64; 2], [[f32; 2]; 2]),
-    ) -> [Chunk; 2] {
-        let mut bands = [[0.0; CHUNK]; 2];
-        const { assert!(WAYS <= MOST_SOFT_READS) };
-        let (mut signals, mut all_gains) = ([&[0.0; CHUNK + 4]; WAYS], [[[0.0; 2]; 2]; WAYS]);
-        let mut points = [[0.0; 2]; MOST_SOFT_READS];
-        for index in 0..WAYS {
-            let ([from, to], gains) = way(index);
-            let whole = if from > to { from } else { to } as i64 + 1;
-            let (first, last) = ((whole as f64 - from) as f32, (whole as f64 - to) as f32);
-            let signal = self.span(start - whole - 1, MOST_SPAN);
-            // So small a move is a line between the weights at its ends.
-            if let Some(signal) = signal.first_chunk().filter(|_| (last - first).abs() <= 0.25) {
-                (signals[index], points[index], all_gains[index]) = (signal, [first, last], gains);
-                continue;
-            }
-            for (frame, t) in CHUNK_RAMP.into_iter().enumerate() {
-                let at = first + (last - first) * t;
-                let (taps, fraction) = (signal.iter().skip(frame + at as usize), at - at.floor());
-                let sample: f32 = (0..5).zip(taps).map(|(tap, x)| x * soft_weight(tap, fraction)).sum();
-                for (band, sum) in bands.iter_mut().enumerate() {
-                    sum[frame] += sample * (gains[0][band] + (gains[1][band] - gains[0][band]) * t);
-                }
-            }
-        }
-        let mut weights = [[[0.0; 2]; MOST_SOFT_READS]; 5];
-        for (tap, weights) in weights.iter_mut().enumerate() {
-            for (weight, &at) in weights.as_flattened_mut().iter_mut().zip(points.as_flattened()) {
-                *weight = soft_weight(tap, at);
-            }
-        }
-        kernels.sum_reads(&SoftReads { signals: &signals, weights: &weights, gains: &all_gains }, &mut bands);
-        bands
-    }
-
     /// Convolves the chunk that starts at sample `start` with some taps.
     #[inline(always)]
     pub fn filter(&self, kernels: &Kernels, start: i64, taps: &[f32], output: &mut Chunk) {
@@ -151,27 +106,26 @@ impl DelayLine {
         kernels.filter(self.span(first, CHUNK + taps.len() - 1), taps, output);
     }
 
+    /// The ring, with the copy of its start. [`index_of`](Self::index_of) finds a sample in it.
+    #[inline(always)]
+    pub(super) fn samples(&self) -> &[f32] {
+        &self.samples
+    }
+
+    /// Where the sample lies that is `back` before sample `start`, in 32 bits so that it vectorises.
+    #[inline(always)]
+    pub(super) fn index_of(&self, start: i64, back: i32) -> u32 {
+        let age = ((self.written - start) as i32 + back).max(0).min(self.ring_len as i32);
+        let index = self.head as i32 - age;
+        (if index < 0 { index + self.ring_len as i32 } else { index }) as u32
+    }
+
     #[inline]
-    fn span(&self, first: i64, len: usize) -> &[f32] {
+    pub(super) fn span(&self, first: i64, len: usize) -> &[f32] {
         let age = ((self.written - first) as usize).min(self.ring_len);
         let start = if age > self.head { self.head + self.ring_len - age } else { self.head - age };
         &self.samples[start..start + len.min(MOST_SPAN)]
     }
-}
-
-/// A cubic B-spline's weight for one of five samples, at a point up to two after the second.
-#[inline(always)]
-fn soft_weight(tap: usize, at: f32) -> f32 {
-    /// Six times the terms of each power of `at`, and of the cube of what it has over 1.
-    const TERMS: [[f32; 5]; 5] = [
-        [1.0, -3.0, 3.0, -1.0, 1.0],
-        [4.0, 0.0, -6.0, 3.0, -4.0],
-        [1.0, 3.0, 3.0, -3.0, 6.0],
-        [0.0, 0.0, 0.0, 1.0, -4.0],
-        [0.0, 0.0, 0.0, 0.0, 1.0],
-    ];
-    let (over, [a, b, c, d, e]) = (if at > 1.0 { at - 1.0 } else { 0.0 }, TERMS[tap]);
-    (a + at * b + at * at * (c + at * d) + over * over * over * e) * (1.0 / 6.0)
 }
 
 /// A delay at the edge of a chunk.

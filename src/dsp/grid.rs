@@ -63,6 +63,20 @@ impl Grid {
         }
     }
 
+    /// The columns from one point to another, the short way round.
+    #[inline(always)]
+    pub fn columns_between(self, from: GridPoint, to: GridPoint) -> f64 {
+        let (step, turn) = (to.column - from.column, self.columns as f64);
+        if step.abs() > 0.5 * turn { step - turn.copysign(step) } else { step }
+    }
+
+    /// The columns that bring a point back which has passed the seam behind the head.
+    #[inline(always)]
+    pub fn columns_to_wrap(self, point: GridPoint) -> f64 {
+        let turn = self.columns as f64;
+        if (0.0..=turn).contains(&point.column) { 0.0 } else { -turn.copysign(point.column) }
+    }
+
     #[inline]
     pub fn cell(self, point: GridPoint) -> Cell {
         Cell {
@@ -122,6 +136,28 @@ impl Cell {
     #[inline(always)]
     pub fn weights(self, point: GridPoint) -> [[f64; 4]; 2] {
         [spline_weights(point.column - self.column as i32 as f64), spline_weights(point.row - self.row as i32 as f64)]
+    }
+
+    /// The same, with a share of the spline's ripple taken out.
+    ///
+    /// A cubic spline has a faint ripple, a little shorter than a step of the grid, which fast motion turns into
+    /// sidebands far from a tone. Some of the nodes' third difference lowers those by 9 dB. It changes nothing
+    /// at a node, and the field between them by about as much as the ripple does.
+    #[inline(always)]
+    pub fn calmed_weights(self, point: GridPoint, share: f64) -> [[f64; 4]; 2] {
+        /// The sidebands of `ku100` at 10 kHz are least at -0.047, but that leads the far ear too far from the field.
+        const DEPTH: f64 = -0.034;
+        const THIRD_DIFFERENCE: [f64; 4] = [1.0, -3.0, 3.0, -1.0];
+        let mut weights = self.weights(point);
+        if share > 0.0 {
+            for (weights, t) in weights.iter_mut().zip([point.column - self.column as f64, point.row - self.row as f64])
+            {
+                let bump = (t * (1.0 - t)).max(0.0);
+                let amount = share * DEPTH * bump * bump * (1.0 - 2.0 * t);
+                weights.iter_mut().zip(THIRD_DIFFERENCE).for_each(|(weight, sign)| *weight += amount * sign);
+            }
+        }
+        weights
     }
 }
 

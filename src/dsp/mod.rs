@@ -9,16 +9,20 @@ pub(crate) mod grid;
 pub(crate) mod harmonics;
 #[cfg(feature = "plugin")]
 pub(crate) mod limiter;
+pub(crate) mod moving;
 pub(crate) mod predictor;
 pub(crate) mod resample;
 pub(crate) mod sinc;
+pub(crate) mod soft_delay;
 pub(crate) mod spectrum;
+mod trend;
 mod varying;
 pub(crate) mod vector;
 mod whole_delay;
 
 pub(crate) use buffer::{Aligned, SlidingWindow};
 pub(crate) use glide::Glide;
+pub(crate) use trend::Trend;
 pub(crate) use varying::VaryingFilter;
 pub(crate) use whole_delay::WholeDelay;
 
@@ -157,7 +161,7 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
 }
 
 /// The size of the largest sample. One that is not a number counts as the largest.
-#[cfg(feature = "plugin")]
+#[cfg(any(feature = "cli", feature = "plugin"))]
 pub(crate) fn peak(samples: &[f32]) -> f32 {
     f32::from_bits(samples.iter().fold(0, |peak, sample| peak.max(sample.abs().to_bits())))
 }

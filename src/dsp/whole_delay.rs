@@ -1,44 +1,45 @@
 //! A short delay by whole samples.
 
-use super::{Aligned, CHUNK, Chunk};
+use super::{CHUNK, Chunk};
 
 #[derive(Debug)]
 pub(crate) struct WholeDelay {
     /// The ring, followed by a copy of its start, so that a span can be read in one piece.
-    samples: Aligned,
-    len: usize,
-    /// Where the newest chunk ends.
-    end: usize,
+    chunks: Vec<Chunk>,
+    ring_chunks: usize,
+    /// Where the next chunk goes.
+    next: usize,
 }
 
 impl WholeDelay {
     /// For spans of up to `most_span`, which end up to `most_delay` before the newest sample.
     pub fn new(most_delay: usize, most_span: usize) -> Self {
-        let len = (most_delay + most_span).next_multiple_of(CHUNK);
-        let mut ring = Self { samples: Aligned::zeros(len + most_span.next_multiple_of(CHUNK)), len, end: len };
+        let ring_chunks = (most_delay + most_span).div_ceil(CHUNK);
+        let chunks = vec![[0.0; CHUNK]; ring_chunks + most_span.div_ceil(CHUNK)];
+        let mut ring = Self { chunks, ring_chunks, next: 0 };
         // Zeros that have been written are in memory, where fresh ones would fault on first use.
         std::hint::black_box(&mut ring).clear();
         ring
     }
 
     pub fn clear(&mut self) {
-        self.samples.fill(0.0);
+        self.chunks.fill([0.0; CHUNK]);
     }
 
     #[inline(always)]
     pub fn push(&mut self, chunk: &Chunk) {
-        let start = if self.end == self.len { 0 } else { self.end };
-        self.samples[start..start + CHUNK].copy_from_slice(chunk);
-        if let Some(copy) = self.samples.get_mut(self.len + start..self.len + start + CHUNK) {
-            copy.copy_from_slice(chunk);
+        self.chunks[self.next] = *chunk;
+        if let Some(copy) = self.chunks.get_mut(self.ring_chunks + self.next) {
+            *copy = *chunk;
         }
-        self.end = start + CHUNK;
+        self.next = if self.next + 1 == self.ring_chunks { 0 } else { self.next + 1 };
     }
 
     /// The `len` samples that end `delay` before the newest.
     #[inline(always)]
     pub fn span(&self, delay: usize, len: usize) -> &[f32] {
-        let start = self.end + self.len - delay - len;
-        &self.samples[if start >= self.len { start - self.len } else { start }..][..len]
+        let (start, has_wrapped) = (self.next * CHUNK).overflowing_sub(delay + len);
+        let start = if has_wrapped { start.wrapping_add(self.ring_chunks * CHUNK) } else { start };
+        &self.chunks.as_flattened()[start..start + len]
     }
 }

@@ -15,6 +15,11 @@ impl Cubic {
         let [a, b, c, d] = self.0;
         a + t * (b + t * (c + t * d))
     }
+
+    pub fn slope_at(&self, t: f64) -> f64 {
+        let [_, b, c, d] = self.0;
+        b + t * (2.0 * c + t * 3.0 * d)
+    }
 }
 
 /// One column of a path. Segment `i` leads from row `i` to row `i + 1`.

@@ -118,18 +118,25 @@ impl Orientation {
 }
 
 impl From<HeadPose> for Orientation {
-    #[inline]
+    #[inline(always)]
     fn from(pose: HeadPose) -> Self {
-        let turn = |axis: DVec3, angle_deg: f64| {
-            let (sin, cos) = sin_cos_deg(0.5 * angle_deg);
-            DQuat::from_vec4((axis * sin).extend(cos))
-        };
-        let yaw = turn(DVec3::Z, pose.yaw_deg);
+        let yaw = turn_about(DVec3::Z, pose.yaw_deg);
         if pose.pitch_deg == 0.0 && pose.roll_deg == 0.0 {
             return Self(yaw);
         }
-        Self(yaw * turn(DVec3::NEG_Y, pose.pitch_deg) * turn(DVec3::X, pose.roll_deg))
+        Self(yaw * tilt(pose))
     }
+}
+
+#[inline(always)]
+fn turn_about(axis: DVec3, angle_deg: f64) -> DQuat {
+    let (sin, cos) = sin_cos_deg(0.5 * angle_deg);
+    DQuat::from_vec4((axis * sin).extend(cos))
+}
+
+/// A pose without its yaw.
+fn tilt(pose: HeadPose) -> DQuat {
+    turn_about(DVec3::NEG_Y, pose.pitch_deg) * turn_about(DVec3::X, pose.roll_deg)
 }
 
 /// The sine and the cosine to 1e-15, and exactly at right angles. The engine asks for several a

@@ -12,8 +12,9 @@ use faer::{Accum, Mat, Par};
 use glam::DVec3;
 
 use super::field::{AmbisonicDecoder, Field};
-use crate::dsp::harmonics;
 use crate::dsp::spectrum::{self, Complex32, Fft};
+use crate::dsp::vector::{Kernels, Spectrum};
+use crate::dsp::{CHUNK, harmonics};
 use crate::geometry::{HeadRelative, even_directions};
 use crate::parallel;
 
@@ -85,16 +86,21 @@ impl<'a> Targets<'a> {
         let bins = self.fit(order);
         let taps = self.field.taps;
         let mut fft = self.fft.clone();
-        let mut pairs = vec![0.0; harmonics::count(order) * 2 * taps];
-        for (harmonic, pair) in pairs.chunks_exact_mut(2 * taps).enumerate() {
+        let count = harmonics::count(order);
+        let lag = CHUNK - self.field.lead;
+        let parts = (lag + taps).div_ceil(CHUNK);
+        let mut spectra = vec![Spectrum::ZERO; parts * count];
+        let mut pair = vec![[0.0; 2]; parts * CHUNK];
+        for harmonic in 0..count {
             for ear in 0..2 {
                 fft.bins.iter_mut().zip(&bins).for_each(|(value, bin)| *value = read(bin, harmonic, ear));
                 let filter = &mut fft.inverse()[..taps];
                 spectrum::fade_out(filter, taps / 16);
-                pair.iter_mut().skip(ear).step_by(2).zip(filter).for_each(|(tap, value)| *tap = *value);
+                pair[lag..].iter_mut().zip(filter).for_each(|(tap, value)| tap[ear] = *value);
             }
+            Kernels::best().transform_taps(pair.as_flattened(), &mut spectra[harmonic..], count);
         }
-        AmbisonicDecoder { pairs, taps }
+        AmbisonicDecoder { spectra, taps: lag + taps }
     }
 
     /// The filters' spectra, with a row for each harmonic.

@@ -2,7 +2,9 @@
 
 use super::ear_delay::{EarDelay, way_round};
 use super::field::Field;
+use crate::dsp::CHUNK;
 use crate::dsp::spectrum::{self, Fft};
+use crate::dsp::vector::{Kernels, Spectrum};
 use crate::geometry::{HeadRelative, even_directions};
 
 const DIRECTIONS: usize = 150;
@@ -11,7 +13,7 @@ const FILTER_S: f64 = 2.6e-3;
 /// Filters with the spectra that the ears' half sum and half difference have in a diffuse field.
 /// Two unrelated noises through them, added for one ear and subtracted for the other, have the
 /// head's own coherence. Their length depends on the rate alone.
-pub(super) fn mid_and_side(field: &Field) -> [Vec<f32>; 2] {
+pub(super) fn mid_and_side(field: &Field) -> Vec<Spectrum> {
     let taps = ((FILTER_S * field.sample_rate_hz) as usize).next_multiple_of(16);
     let mut fft = Fft::holding(field.taps.max(8 * taps));
     let mut powers = [(); 2].map(|()| vec![0.0; fft.len() / 2 + 1]);
@@ -25,12 +27,16 @@ pub(super) fn mid_and_side(field: &Field) -> [Vec<f32>; 2] {
         }
     }
     let floor = 1e-4 * powers[0].iter().sum::<f64>() / powers[0].len() as f64;
-    powers.map(|powers| {
+    let mut spectra = vec![Spectrum::ZERO; 2 * taps.div_ceil(CHUNK)];
+    for (signal, (powers, sign)) in powers.iter().zip([1.0, -1.0]).enumerate() {
         fft.minimum_phase(powers.iter().map(|power| (power + floor).sqrt()));
-        let mut filter = fft.inverse()[..taps].to_vec();
-        spectrum::fade_out(&mut filter, taps / 4);
-        filter
-    })
+        let filter = &mut fft.inverse()[..taps];
+        spectrum::fade_out(filter, taps / 4);
+        let mut pair: Vec<_> = filter.iter().map(|&tap| [tap, sign * tap]).collect();
+        pair.resize(taps.next_multiple_of(CHUNK), [0.0; 2]);
+        Kernels::best().transform_taps(pair.as_flattened(), &mut spectra[signal..], 2);
+    }
+    spectra
 }
 
 /// Fits Woodworth's delay to how much a set's responses lag its diffuse-field response.

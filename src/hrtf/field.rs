@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::ear_delay::EarDelay;
 use super::near::{self, Parallax};
 use crate::dsp::grid::{Grid, GridPoint};
-use crate::dsp::vector::{Kernels, RowBlend, Weights};
+use crate::dsp::vector::{Kernels, RowBlend, Spectrum, Weights};
 use crate::dsp::{Aligned, smoothstep};
 use crate::geometry::{HEAD_RADIUS_M, HeadRelative};
 
@@ -16,6 +16,11 @@ pub(crate) const MOST_AMBISONIC_ORDER: usize = 7;
 
 /// Two points this close, in steps of the grid, are served by the sixteen nodes of one cell.
 const ONE_CELL: f64 = 0.4;
+/// From the first of these speeds, in steps of the grid a second, the spline's ripple lies over 200 Hz from a tone.
+/// At the second, as much of it is taken out as can be.
+const RIPPLING_SPEEDS: [f64; 2] = [115.0, 165.0];
+/// On a coarser grid the ripple is so strong that taking it out would lead too far from the field.
+const LEAST_CALMED_COLUMNS: usize = 180;
 
 #[derive(Debug)]
 pub(crate) struct Field {
@@ -36,8 +41,8 @@ pub(crate) struct Field {
     pub(super) layers: Vec<Layer>,
     /// What both ears hear from the centre of the head, where there is no direction.
     pub centre: Vec<f32>,
-    /// The filters for the mid and the side of a diffuse field.
-    pub diffuse: [Vec<f32>; 2],
+    /// The pairs of filters for the mid and the side of a diffuse field, as `[part][signal]`.
+    pub diffuse: Vec<Spectrum>,
     pub ear_delay: EarDelay,
     /// For each order from the first. They are designed only when a bed needs them.
     pub(super) decoders: [OnceLock<AmbisonicDecoder>; MOST_AMBISONIC_ORDER],
@@ -46,16 +51,10 @@ pub(crate) struct Field {
 /// A pair of filters for each harmonic of Ambisonics, in ACN order and for SN3D levels.
 #[derive(Debug)]
 pub(crate) struct AmbisonicDecoder {
-    /// As `[harmonic][tap][ear]`, as long as the field's own responses.
-    pub(super) pairs: Vec<f32>,
-    pub(super) taps: usize,
-}
-
-impl AmbisonicDecoder {
-    #[inline(always)]
-    pub fn pairs(&self) -> impl Iterator<Item = &[f32]> {
-        self.pairs.chunks_exact(2 * self.taps)
-    }
+    /// As `[part][harmonic]`.
+    pub spectra: Vec<Spectrum>,
+    /// A source's sound is a chunk late, less the taps that lie before time zero. These start with as many zeros.
+    pub taps: usize,
 }
 
 /// The field at one measured distance.
@@ -68,7 +67,7 @@ pub(super) struct Layer {
 }
 
 /// Where in the field a source is.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct FieldPoint {
     /// For each ear; they differ by parallax.
     points: [GridPoint; 2],
@@ -76,12 +75,31 @@ pub(crate) struct FieldPoint {
     layer: f64,
     /// 1 outside the head, falling to 0 at its centre.
     outside: f64,
+    /// The share of the spline's ripple that is taken out.
+    calming: f64,
 }
 
 impl FieldPoint {
+    /// For a source whose speed has a [`calming`](Field::calming).
+    #[inline(always)]
+    pub fn calmed(self, calming: f64) -> Self {
+        Self { calming, ..self }
+    }
+
     fn share_of(&self, layer: usize) -> f64 {
         self.outside * (1.0 - (self.layer - layer as f64).abs()).max(0.0)
     }
+}
+
+/// A way through one layer, from the first of some taps to the last.
+#[derive(Clone, Copy)]
+struct Sweep {
+    points: [GridPoint; 2],
+    /// The layer's share at both ends.
+    shares: [f64; 2],
+    /// For the left and the right ear.
+    gains: [f32; 2],
+    calming: f64,
 }
 
 impl Field {
@@ -99,11 +117,21 @@ impl Field {
         matches!(&self.layers[..], [layer] if near::is_out_of_reach(distance_m, layer.nearness))
     }
 
-    /// A number that changes with distance about as the field does with an angle in radians.
+    /// A number that changes with one over the distance about as the field does with an angle in radians.
     #[inline]
-    pub fn radial_angle(&self, distance_m: f64) -> f64 {
-        let nearness = 1.0 / distance_m.max(HEAD_RADIUS_M);
+    pub fn radial_angle(&self, nearness: f64) -> f64 {
         self.head_radius_m * nearness.max(near::least_nearness(self.nearness_range()))
+    }
+
+    /// How much of the spline's ripple to take out for a direction that turns by some radians a sample.
+    #[inline(always)]
+    pub fn calming(&self, turn: f64) -> f64 {
+        if self.grid.columns < LEAST_CALMED_COLUMNS {
+            return 0.0;
+        }
+        let [slow, fast] = RIPPLING_SPEEDS;
+        let speed = turn * self.sample_rate_hz * (self.grid.columns as f64 * (1.0 / std::f64::consts::TAU));
+        smoothstep((speed - slow) * (1.0 / (fast - slow)))
     }
 
     /// The nearness that is read from the layers, and the model that covers the rest of the way.
@@ -128,7 +156,7 @@ impl Field {
     pub fn locate(&self, source: HeadRelative, near_field: f64) -> FieldPoint {
         let distance_m = source.0.length();
         if self.is_plain_at(distance_m) {
-            return FieldPoint { points: [self.grid.locate(source.0); 2], layer: 0.0, outside: 1.0 };
+            return FieldPoint { points: [self.grid.locate(source.0); 2], layer: 0.0, outside: 1.0, calming: 0.0 };
         }
         self.locate_near(source, distance_m, near_field)
     }
@@ -144,7 +172,12 @@ impl Field {
         };
         let passed =
             |pair: &[Layer]| ((nearness - pair[0].nearness) / (pair[1].nearness - pair[0].nearness)).clamp(0.0, 1.0);
-        FieldPoint { points, layer: self.layers.windows(2).map(passed).sum(), outside: outside(distance_m) }
+        FieldPoint {
+            points,
+            layer: self.layers.windows(2).map(passed).sum(),
+            outside: outside(distance_m),
+            calming: 0.0,
+        }
     }
 
     /// Each ear's bass and treble gain in the near field; `None` where they are all 1.
@@ -189,7 +222,7 @@ impl Field {
             let table = &layer.table[2 * first_tap..];
             for (ear, &gains) in passes.iter().enumerate() {
                 let points = [from.points[ear], to.points[ear]];
-                self.blend(kernels, table, points, shares, gains, pair);
+                self.blend(kernels, table, Sweep { points, shares, gains, calming: from.calming }, pair);
             }
         }
         if from.outside < 1.0 || to.outside < 1.0 {
@@ -203,15 +236,8 @@ impl Field {
 
     /// Adds the one or two blends of rows that lead from one point to another along `pair`.
     #[inline(always)]
-    fn blend(
-        &self,
-        kernels: &Kernels,
-        table: &[f32],
-        [from, to]: [GridPoint; 2],
-        shares: [f64; 2],
-        gains: [f32; 2],
-        pair: &mut [f32],
-    ) {
+    fn blend(&self, kernels: &Kernels, table: &[f32], sweep: Sweep, pair: &mut [f32]) {
+        let Sweep { points: [from, to], shares, gains, calming } = sweep;
         let per_tap = 2.0 / pair.len() as f64;
         let mut add = |cell, across, up| {
             kernels.blend_rows(
@@ -226,7 +252,7 @@ impl Field {
                 first: weights.map(|weight| (weight * share) as f32),
                 slopes: [0.0; 4],
             };
-            let [across, up] = cell.weights(from);
+            let [across, up] = cell.calmed_weights(from, calming);
             return add(cell, still(across, 1.0), still(up, shares[0]));
         }
         // A line through the two Gauss points lies closer to a curve than one through its ends.
@@ -240,7 +266,7 @@ impl Field {
             }
             line
         };
-        let (across, up) = (to.column - from.column, to.row - from.row);
+        let (across, up) = (self.grid.columns_between(from, to), to.row - from.row);
         let between = |t: f64| GridPoint { column: from.column + across * t, row: from.row + up * t };
         let is_one_cell = across.abs().max(up.abs()) < ONE_CELL;
         for part in 0..if is_one_cell { 1 } else { 2 } {
@@ -249,8 +275,11 @@ impl Field {
                 0 => (from, from, from, [shares[0], 0.0]),
                 _ => (to, to, to, [0.0, shares[1]]),
             };
-            let cell = self.grid.cell(middle);
-            let (early, late) = (cell.weights(early), cell.weights(late));
+            let turn = self.grid.columns_to_wrap(middle);
+            let wrapped = |point: GridPoint| GridPoint { column: point.column + turn, ..point };
+            let cell = self.grid.cell(wrapped(middle));
+            let early = cell.calmed_weights(wrapped(early), calming);
+            let late = cell.calmed_weights(wrapped(late), calming);
             let shares = [first + (last - first) * GAUSS[0], first + (last - first) * GAUSS[1]];
             add(cell, line(early[0], late[0], [1.0; 2]), line(early[1], late[1], shares));
         }

@@ -32,7 +32,7 @@ use crate::dsp::spectrum::Complex64;
 use crate::error::{Error, Result, refuse};
 use crate::geometry::{Orientation, Position};
 use crate::limits;
-pub(crate) use field::{Field, MOST_AMBISONIC_ORDER, MOST_LEAD};
+pub(crate) use field::{Field, FieldPoint, MOST_AMBISONIC_ORDER, MOST_LEAD};
 pub(crate) use import::credit;
 pub(crate) use layout::nearest;
 pub use options::HrtfOptions;

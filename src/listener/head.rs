@@ -1,8 +1,8 @@
 //! Where the head is, how fast it moves and how it points.
 
-use glam::DVec3;
+use glam::{DQuat, DVec3, DVec4};
 
-use crate::dsp::CHUNK;
+use crate::dsp::{CHUNK, Trend};
 use crate::geometry::Orientation;
 use crate::limits;
 use crate::motion::ListenerControls;
@@ -90,41 +90,75 @@ impl Head {
     }
 }
 
-/// How the head points at one tick, as one voice has it.
+/// How the head points over the last three ticks, as one voice has it, and where that leads.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct HeadState {
-    pub orientation: Orientation,
-    pub near_field: f64,
-    /// The angle that the head has covered so far, in radians.
-    pub turned: f64,
+pub(crate) struct HeadTrail {
+    /// At the start of the chunk that is rendered, at its end, and a chunk later.
+    pub orientations: [Orientation; 3],
+    pub near_fields: [f64; 3],
+    trend: Trend,
+    /// For how many ticks neither has changed.
+    still_ticks: u32,
 }
 
-impl HeadState {
-    /// The head at the next tick.
+impl HeadTrail {
+    /// By then the trend has forgotten all motion.
+    const SETTLED_TICKS: u32 = Trend::MOST_MEMORY_TICKS + 3;
+
+    /// Has always been so.
+    pub fn new(orientation: Orientation, near_field: f64) -> Self {
+        let trend = Trend::new(orientation.0.into());
+        Self { orientations: [orientation; 3], near_fields: [near_field; 3], trend, still_ticks: Self::SETTLED_TICKS }
+    }
+
     #[inline(always)]
-    pub fn then(&self, orientation: Orientation, near_field: f64) -> Self {
-        let next = Self { orientation, near_field, turned: self.turned };
-        if orientation == self.orientation && near_field == self.near_field {
-            return next;
+    pub fn push(&mut self, orientation: Orientation, near_field: f64) {
+        let is_same = orientation == self.orientations[2] && near_field == self.near_fields[2];
+        if is_same && self.still_ticks == Self::SETTLED_TICKS {
+            return;
         }
-        Self {
-            turned: self.turned + self.orientation.small_angle_to(orientation) + next.near_field_angle(self),
-            ..next
-        }
+        self.still_ticks = if is_same { self.still_ticks + 1 } else { 0 };
+        self.orientations = [self.orientations[1], self.orientations[2], orientation];
+        self.near_fields = [self.near_fields[1], self.near_fields[2], near_field];
+        // A quaternion and its negative are one orientation.
+        let quaternion = DVec4::from(orientation.0);
+        self.trend.push(if quaternion.dot(self.trend.newest()) < 0.0 { -quaternion } else { quaternion });
     }
 
-    /// Switching the near field moves each ear's direction by up to about half a radian.
-    #[inline]
-    pub fn near_field_angle(&self, other: &Self) -> f64 {
-        0.5 * (self.near_field - other.near_field).abs()
+    /// Whether all three ticks are alike.
+    #[inline(always)]
+    pub fn is_still(&self) -> bool {
+        self.still_ticks >= 2
     }
 
-    /// The head turned halfway to the next tick's.
-    pub fn halfway_to(&self, next: &Self) -> Self {
-        Self {
-            orientation: Orientation(self.orientation.0.lerp(next.orientation.0, 0.5)),
-            near_field: 0.5 * (self.near_field + next.near_field),
-            turned: 0.5 * (self.turned + next.turned),
+    /// How it points some ticks after the first of the three. Past the third, that is a guess.
+    #[inline(always)]
+    pub fn orientation_after(&self, ticks: f64) -> Orientation {
+        if self.is_still() {
+            return self.orientations[2];
+        } else if ticks < 1.0 {
+            // A parabola would swing wide of a corner.
+            return Orientation(self.orientations[0].0.lerp(self.orientations[1].0, ticks));
         }
+        Orientation(DQuat::from_vec4(self.trend.at(ticks - 2.0)).normalize())
+    }
+
+    #[inline(always)]
+    pub fn near_field_after(&self, ticks: f64) -> f64 {
+        let [start, end, later] = self.near_fields;
+        start + (end - start) * ticks.min(1.0) + (later - end) * (ticks - 1.0).clamp(0.0, 1.0)
+    }
+
+    /// Switching the near field moves each ear's direction by up to about half a radian. This is how far over all
+    /// three ticks.
+    #[inline(always)]
+    pub fn near_field_angle(&self) -> f64 {
+        0.5 * (self.near_fields[2] - self.near_fields[0]).abs()
+    }
+
+    /// The [jolt](Trend::jolt) of its motion, in radians.
+    #[inline(always)]
+    pub fn jolt(&self) -> f64 {
+        2.0 * self.trend.jolt()
     }
 }

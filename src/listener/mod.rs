@@ -2,11 +2,13 @@
 
 mod convolver;
 mod head;
+mod pace;
 mod sets;
 pub(crate) mod shelf;
 
 pub(crate) use convolver::{HrirConvolver, Lookup};
-pub(crate) use head::{Head, HeadState};
+pub(crate) use head::{Head, HeadTrail};
+pub(crate) use pace::{KNOWN_TICKS, Pace};
 pub(crate) use sets::SetSwitch;
 
 /// How long the cross-fade over a jump takes, or to another set, room or equaliser.

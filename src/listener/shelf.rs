@@ -39,6 +39,11 @@ impl Shelf {
         self.is_flat
     }
 
+    #[inline(always)]
+    pub fn gains(&self) -> Gains {
+        self.gains
+    }
+
     /// Filters a chunk while the gains move to `gains`.
     #[inline]
     pub fn process(&mut self, [left, right]: &mut [Chunk; 2], gains: Gains) {

@@ -48,7 +48,7 @@ impl Controls {
 }
 
 /// One source at one tick.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct SourceControls {
     pub position: Position,
     /// Within its ranges.

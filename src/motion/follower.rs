@@ -4,6 +4,7 @@
 //! Here each change is a time-stamped sample of a path, and the path is played back through a cubic
 //! one update interval late. All times are in frames.
 
+use super::smoother::Smoother;
 use crate::dsp::{CHUNK, Tick};
 use crate::geometry::{Cubic, wrap_deg};
 use crate::limits;
@@ -14,6 +15,9 @@ const LONGEST_INTERVAL_S: f64 = 0.25;
 const LONGEST_STEP_S: f64 = 0.1;
 /// Changes closer than this share one point, which bounds the work at any density of events.
 const CLOSEST_POINTS: f64 = 16.0;
+/// So many points stay behind the playhead, and those before them are forgotten this many at a time.
+const KEPT_POINTS: usize = 3;
+const LEAST_FORGOTTEN_POINTS: usize = 3;
 /// The length of the last smoothing, which rounds off the start and the end of a move.
 const SMOOTHING_S: f64 = 0.005;
 /// After a pause, a motion is followed for this many ticks before it is heard, which fills the splines that read it.
@@ -96,7 +100,7 @@ impl Point {
 }
 
 /// One block from the host.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Block {
     pub start: f64,
     pub frames: f64,
@@ -116,28 +120,24 @@ pub(crate) struct Follower {
     points: Vec<Point>,
     most_points: usize,
     playhead: f64,
+    /// No point before this one lies after the playhead.
+    next: usize,
     lag: f64,
     /// The changes in this move so far, and how often they have made the lag grow.
     changes: u32,
     raises: u32,
     /// The slope of the last change, even if it was a jump.
     last_slope: f64,
-    /// The last outputs before smoothing, the newest last.
-    recent: Vec<f64>,
-    /// The smoothing's weight for each of them: a triangle.
-    window: Vec<f64>,
+    smoother: Smoother,
     /// Ticks until the output has come to rest.
     unsettled: usize,
-    /// Where it rests then. Reading it from `recent` would cost a line of the cache.
+    /// Where it rests then. Reading it from the points would cost a line of the cache.
     rest: f64,
 }
 
 impl Follower {
     /// With fewer `most_points`, changes that come densely after a slow start are thinned out more.
     pub fn new(manner: Manner, sample_rate_hz: f64, most_points: usize) -> Self {
-        let ticks = ((SMOOTHING_S * sample_rate_hz / CHUNK as f64) as usize).max(1);
-        let weight =
-            |index: usize| (index + 1).min(ticks - index) as f64 / (ticks.div_ceil(2) * (ticks / 2 + 1)) as f64;
         let mut follower = Self {
             manner,
             sample_rate_hz,
@@ -145,12 +145,12 @@ impl Follower {
             points: Vec::with_capacity(most_points),
             most_points,
             playhead: 0.0,
+            next: 0,
             lag: 0.0,
             changes: 0,
             raises: 0,
             last_slope: 0.0,
-            recent: vec![0.0; ticks],
-            window: (0..ticks).map(weight).collect(),
+            smoother: Smoother::new(((SMOOTHING_S * sample_rate_hz / CHUNK as f64) as usize).max(1)),
             unsettled: 0,
             rest: 0.0,
         };
@@ -163,7 +163,8 @@ impl Follower {
         let value = if value.is_finite() { value } else { self.input };
         self.points.clear();
         self.points.push(Point::resting(time, value));
-        self.recent.fill(value);
+        self.next = 0;
+        self.smoother.fill(value);
         (self.input, self.rest, self.playhead, self.unsettled) = (value, value, time, 0);
         (self.lag, self.changes, self.raises, self.last_slope) = (0.0, 0, 0, 0.0);
     }
@@ -255,6 +256,7 @@ impl Follower {
         if self.points.len() == self.most_points {
             self.points.pop();
         }
+        self.next = self.next.min(self.points.len());
         self.points.push(point);
     }
 
@@ -282,7 +284,7 @@ impl Follower {
             point.end_slope = bend((slope - before.slope) * span / (span + span_before));
         }
         self.push(point);
-        (self.unsettled, self.rest) = (self.recent.len(), value);
+        (self.unsettled, self.rest) = (self.smoother.ticks(), value);
     }
 
     #[inline]
@@ -300,10 +302,13 @@ impl Follower {
     #[inline(always)]
     fn advance(&mut self, time: f64) {
         self.playhead = self.playhead.max(time - self.lag).min(self.newest().time);
+        while self.points.get(self.next).is_some_and(|point| point.time <= self.playhead) {
+            self.next += 1;
+        }
         // The point before the present span stays, for the curve of the next.
-        let older = self.points.iter().skip(2).take_while(|point| point.time <= self.playhead).count();
-        if older >= 4 {
-            self.points.drain(..older - 1);
+        if self.next >= KEPT_POINTS + LEAST_FORGOTTEN_POINTS {
+            self.points.drain(..self.next - KEPT_POINTS);
+            self.next = KEPT_POINTS;
         }
     }
 
@@ -313,8 +318,8 @@ impl Follower {
         if self.unsettled > 0 {
             self.advance(time);
             let newest = self.newest();
-            if time - self.lag >= newest.time + (self.recent.len() * CHUNK) as f64 {
-                self.recent.fill(newest.value);
+            if time - self.lag >= newest.time + (self.smoother.ticks() * CHUNK) as f64 {
+                self.smoother.fill(newest.value);
                 self.unsettled = 0;
             }
         }
@@ -323,27 +328,18 @@ impl Follower {
     #[inline(never)]
     fn play(&mut self, time: f64) -> f64 {
         self.advance(time);
-        let newest = self.newest();
-        let next = self.points.iter().position(|point| point.time > self.playhead);
-        let value = match next {
-            Some(next @ 1..) => {
-                let (from, to) = (self.points[next - 1], self.points[next]);
+        let value = match (self.points.get(self.next.wrapping_sub(1)), self.points.get(self.next)) {
+            (Some(from), Some(to)) => {
                 let span = to.time - from.time;
                 Cubic::hermite([from.value, to.value], [to.start_slope * span, to.end_slope * span])
                     .at((self.playhead - from.time) / span)
             }
-            Some(first) => self.points[first].value,
-            None => {
+            (None, Some(first)) => first.value,
+            (_, None) => {
                 self.unsettled -= 1;
-                newest.value
+                self.newest().value
             }
         };
-        // The window is applied to differences, so that rest is exact.
-        let (mut newer, mut offset) = (value, 0.0);
-        for (recent, weight) in self.recent.iter_mut().zip(&self.window).rev() {
-            offset += weight * (newer - value);
-            newer = std::mem::replace(recent, newer);
-        }
-        value + offset
+        self.smoother.next(value)
     }
 }

@@ -1,10 +1,10 @@
 //! Turns the listener's settings, which come once a block, into controls for every chunk.
 
 use super::controls::ListenerControls;
-use super::follower::{Block, Follower, Manner, Memo};
+use super::follower::{Block, Follower, Manner};
 use super::seam::SeamGuard;
 use super::sound::bounded_gain;
-use crate::geometry::{HeadPose, Orientation, Position};
+use crate::geometry::{HeadPose, Position};
 
 /// A head that lags is worse than one that moves a little unevenly.
 const HEAD_ANGLE: Manner = Manner { patience_s: 0.03, ..Manner::ANGLE };
@@ -28,7 +28,6 @@ pub(crate) struct HeadFollower {
     has_jumped: bool,
     /// The controls, while nothing moves.
     resting: Option<ListenerControls>,
-    orientation: Memo<HeadPose, Orientation>,
 }
 
 impl HeadFollower {
@@ -43,7 +42,6 @@ impl HeadFollower {
             gain: follower(Manner::LEVEL),
             has_jumped: false,
             resting: None,
-            orientation: Memo(None),
         }
     }
 
@@ -88,7 +86,7 @@ impl HeadFollower {
         let [yaw, pitch, roll] = Follower::all_at(&mut self.pose, frame);
         ListenerControls {
             position: Position::new(x, y, z),
-            head: self.orientation.get(HeadPose::new(yaw, pitch, roll), Orientation::from),
+            head: HeadPose::new(yaw, pitch, roll).into(),
             gain: bounded_gain(self.gain.at(frame)),
             has_jumped: std::mem::take(&mut self.has_jumped),
         }

@@ -1,5 +1,6 @@
 //! Values in, a smooth trajectory out: followers of a host's automation, orbits, fly-bys and paths.
 
+mod backlog;
 mod controls;
 mod fly_by;
 mod follower;
@@ -7,10 +8,12 @@ mod head_follower;
 mod orbit;
 mod path_motion;
 mod seam;
+mod smoother;
 mod sound;
 mod source_follower;
 mod transport;
 
+pub(crate) use backlog::Backlog;
 pub use controls::{Controls, Motion};
 pub(crate) use controls::{ListenerControls, SourceControls};
 pub use fly_by::FlyBy;

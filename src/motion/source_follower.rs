@@ -8,7 +8,7 @@ use super::follower::{Block, Follower, Manner, Memo};
 use super::orbit::{Orbit, Orbiter, Timeline};
 use super::seam::SeamGuard;
 use super::sound::{Aim, Pattern, Sound};
-use crate::geometry::{HeadPose, Position, unit_vector};
+use crate::geometry::{HeadPose, Position, sin_cos_deg};
 
 /// Where the source is. Between two blocks it moves straight in these coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,6 +79,8 @@ impl SourceSettings {
 #[derive(Debug)]
 pub(crate) struct SourceFollower {
     settings: SourceSettings,
+    /// The last place as it came, before its guard.
+    given_place: Place,
     azimuth_seam: SeamGuard,
     facing_seam: SeamGuard,
     /// The last facing that has passed its guard.
@@ -100,7 +102,9 @@ pub(crate) struct SourceFollower {
     controls: SourceControls,
     is_resting: bool,
     is_sound_resting: bool,
-    direction: Memo<[f64; 2], DVec3>,
+    /// The sine and the cosine of each.
+    azimuth: Memo<f64, (f64, f64)>,
+    elevation: Memo<f64, (f64, f64)>,
 }
 
 fn levels_of(sound: &Sound) -> [f64; 6] {
@@ -113,6 +117,7 @@ impl SourceFollower {
         let distance = Manner::distance(speed_of_sound_m_s);
         Self {
             settings: SourceSettings::default(),
+            given_place: Place::default(),
             azimuth_seam: SeamGuard::new(sample_rate_hz),
             facing_seam: SeamGuard::new(sample_rate_hz),
             facing_deg: 0.0,
@@ -130,7 +135,8 @@ impl SourceFollower {
             controls: Controls::new(Position::default(), HeadPose::default(), Sound::default()).source(),
             is_resting: false,
             is_sound_resting: false,
-            direction: Memo(None),
+            azimuth: Memo(None),
+            elevation: Memo(None),
         }
     }
 
@@ -138,16 +144,14 @@ impl SourceFollower {
     #[inline]
     pub fn observe(&mut self, block: &Block, timeline: &Timeline, settings: &SourceSettings, listener: Position) {
         let mut place = settings.place;
+        self.given_place = place;
         if let Place::Polar { azimuth_deg, .. } = &mut place {
             *azimuth_deg = self.azimuth_seam.pass(block, *azimuth_deg);
         }
         let facing_deg = self.facing_seam.pass(block, settings.sound.facing_deg);
         let before = &self.settings;
         let is_same_sound = settings.sound == before.sound && facing_deg == self.facing_deg && !block.is_first;
-        let is_undriven =
-            |settings: &SourceSettings| settings.orbit == Orbit::default() && settings.fly_by.speed_m_s == 0.0;
-        let is_still_undriven =
-            is_undriven(settings) && is_undriven(before) && settings.fly_by == before.fly_by && !block.is_first;
+        let is_still_undriven = self.stays_undriven(settings) && !block.is_first;
         if is_same_sound && is_still_undriven && place == before.place && settings.loudspeakers == before.loudspeakers {
             if !self.is_resting && !self.has_jumped && self.followers().all(|follower| follower.is_resting()) {
                 self.controls(block.start);
@@ -166,6 +170,34 @@ impl SourceFollower {
         self.controls.loudspeakers = settings.loudspeakers;
         self.has_jumped = !block.is_first && (self.has_jumped || has_jumped);
         self.is_resting = false;
+    }
+
+    /// Whether neither an orbit nor a fly-by moves it, nor did before.
+    #[inline(always)]
+    fn stays_undriven(&self, settings: &SourceSettings) -> bool {
+        let before = &self.settings;
+        let has_orbit = settings.orbit != Orbit::default() || before.orbit != Orbit::default();
+        !has_orbit && settings.fly_by.speed_m_s == 0.0 && settings.fly_by == before.fly_by
+    }
+
+    /// Whether it would take nothing but a new place from some settings.
+    #[inline(always)]
+    pub fn is_only_moved_by(&self, settings: &SourceSettings) -> bool {
+        settings.sound == self.settings.sound
+            && settings.sound.facing_deg == self.facing_deg
+            && settings.loudspeakers == self.settings.loudspeakers
+            && self.stays_undriven(settings)
+    }
+
+    /// The last place that it was given.
+    #[inline(always)]
+    pub fn place(&self) -> Place {
+        self.given_place
+    }
+
+    /// The last settings that it was given.
+    pub fn given(&self) -> SourceSettings {
+        SourceSettings { place: self.given_place, ..self.settings }
     }
 
     /// This and the next two each take a part of the settings, and return whether it jumped.
@@ -241,9 +273,9 @@ impl SourceFollower {
         let mut position = match self.settings.place {
             Place::Polar { .. } => {
                 let [azimuth, elevation, distance] = Follower::all_at(&mut self.polar, frame);
-                let direction =
-                    self.direction.get([azimuth + orbit_deg, elevation], |[left, up]| unit_vector(left, up));
-                Position::from_vector(direction * distance.max(0.0))
+                let (left, forward) = self.azimuth.get(azimuth + orbit_deg, sin_cos_deg);
+                let (up, level) = self.elevation.get(elevation, sin_cos_deg);
+                Position::from_vector(DVec3::new(forward * level, left * level, up) * distance.max(0.0))
             }
             Place::Cartesian(_) => {
                 let [x, y, z] = Follower::all_at(&mut self.cartesian, frame);

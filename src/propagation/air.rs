@@ -120,6 +120,11 @@ impl AirFilter {
         self.filter.restart(|taps| self.air.filter(way_m, taps));
     }
 
+    /// Its filter.
+    pub fn taps(&self) -> &[f32] {
+        self.filter.taps()
+    }
+
     /// Its filter, if that is the one for `way_m` already.
     #[inline(always)]
     pub fn taps_for(&self, way_m: f64) -> Option<&[f32]> {

@@ -1,14 +1,17 @@
 //! What reaches the head at each tick.
 
+use glam::DVec3;
+
 use super::distance;
 use super::history::Emission;
 use crate::dsp::delay::Delay;
-use crate::dsp::{CHUNK, Tick};
-use crate::geometry::{HEAD_RADIUS_M, Position};
-use crate::hrtf::Field;
+use crate::dsp::{CHUNK, Tick, Trend};
+use crate::geometry::Position;
 
 /// The ticks at the two ends of the chunk that is rendered, the one after them, and one to spare.
 const TICKS_AHEAD: usize = 4;
+/// Before any tick, with room to count on.
+const LONG_AGO: Tick = Tick::MIN / 2;
 
 /// The sound that reaches the centre of the head at one tick.
 #[derive(Clone, Copy, Debug)]
@@ -17,70 +20,68 @@ pub(crate) struct Arrival {
     pub position: Position,
     pub delay: Delay,
     pub way_m: f64,
-    bearing: Bearing,
 }
 
-impl Arrival {
+impl From<Emission> for Arrival {
     #[inline(always)]
-    fn new(Emission { position, delay }: Emission, field: &Field, before: Option<&Bearing>) -> Self {
-        let distance_m = position.distance_m();
-        let direction = position.vector() * (1.0 / distance_m.max(HEAD_RADIUS_M));
-        let vector = direction.extend(field.radial_angle(distance_m));
-        let travelled = before.map_or(0.0, |before| before.travelled + vector.distance(before.vector));
-        Self { position, delay, way_m: distance::way_m(distance_m), bearing: Bearing { vector, travelled } }
+    fn from(Emission { position, delay }: Emission) -> Self {
+        Self { position, delay, way_m: distance::way_m(position.distance_m()) }
     }
-}
-
-/// Where a sound comes from, in terms that change as fast as its response does.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Bearing {
-    /// Its direction, shortened inside the head, and the field's radial angle.
-    pub vector: glam::DVec4,
-    /// The angle that the heard source has covered so far, in radians.
-    pub travelled: f64,
 }
 
 /// The arrivals of the last ticks, as far back as a response is long.
 #[derive(Debug)]
 pub(crate) struct Arrivals {
     ring: Vec<Arrival>,
-    /// For how many ticks each arrival has been the same as the one before.
-    same_ticks: usize,
+    newest: Tick,
+    /// Of the positions.
+    trend: Trend,
+    /// They have all been the same from this tick on.
+    still_from: Tick,
+    /// Their delays too, from this one on.
+    alike_from: Tick,
 }
 
 impl Arrivals {
     pub fn new(most_taps: usize) -> Self {
-        let nowhere = Arrival {
-            position: Position::new(1.0, 0.0, 0.0),
-            delay: Delay::default(),
-            way_m: 1.0,
-            bearing: Bearing::default(),
-        };
-        Self { ring: vec![nowhere; (most_taps.div_ceil(CHUNK) + TICKS_AHEAD).next_power_of_two()], same_ticks: 0 }
+        let nowhere = Arrival { position: Position::new(1.0, 0.0, 0.0), delay: Delay::default(), way_m: 1.0 };
+        let ring = vec![nowhere; (most_taps.div_ceil(CHUNK) + TICKS_AHEAD).next_power_of_two()];
+        Self { ring, newest: 0, trend: Trend::default(), still_from: LONG_AGO, alike_from: LONG_AGO }
     }
 
     /// Makes `emission` all that has ever arrived.
-    pub fn restart(&mut self, emission: Emission, field: &Field) {
-        let arrival = Arrival::new(emission, field, None);
-        self.ring.fill(arrival);
-        self.same_ticks = 0;
+    pub fn restart(&mut self, emission: Emission) {
+        self.ring.fill(emission.into());
+        self.trend = Trend::new(emission.position.vector().extend(0.0));
+        self.still_from = LONG_AGO;
+        self.alike_from = LONG_AGO;
     }
 
+    /// Adds the tick after the newest.
     #[inline(always)]
-    pub fn record(&mut self, tick: Tick, emission: Emission, field: &Field) {
-        let (before, mask) = (self.at(tick - 1), self.ring.len() - 1);
-        let has_stayed = emission.position == before.position;
-        let is_same = has_stayed && emission.delay == before.delay;
-        let same_ticks = if is_same { self.same_ticks + 1 } else { 0 };
-        // Once the whole ring is alike, there is nothing to write.
-        if same_ticks <= mask {
-            self.ring[tick as usize & mask] = if has_stayed {
-                Arrival { delay: emission.delay, ..*before }
-            } else {
-                Arrival::new(emission, field, Some(&before.bearing))
-            };
+    pub fn record(&mut self, tick: Tick, emission: Emission) {
+        let before = self.at(tick - 1);
+        if emission.position != before.position {
+            self.still_from = tick;
+            self.alike_from = tick;
+        } else if emission.delay != before.delay {
+            self.alike_from = tick;
         }
-        self.same_ticks = same_ticks;
+        self.trend.push(emission.position.vector().extend(0.0));
+        self.newest = tick;
+        let mask = self.ring.len() - 1;
+        self.ring[tick as usize & mask] = emission.into();
+    }
+
+    /// Whether they are all the same, and the trend has forgotten that they were not.
+    pub fn are_alike(&self) -> bool {
+        self.newest - self.alike_from > self.ring.len() as Tick + Tick::from(Trend::MOST_MEMORY_TICKS)
+    }
+
+    /// Adds a tick while they [are alike](Self::are_alike).
+    #[inline(always)]
+    pub fn repeat(&mut self) {
+        self.newest += 1;
     }
 
     #[inline]
@@ -88,23 +89,33 @@ impl Arrivals {
         &self.ring[tick as usize & (self.ring.len() - 1)]
     }
 
-    /// The arrivals on both sides of a sample, which lies on a tick or halfway between two.
-    #[inline]
-    fn beside(&self, sample: i64) -> [&Arrival; 2] {
-        let at = |sample: i64| self.at(sample >> CHUNK.ilog2());
-        [at(sample), at(sample + CHUNK as i64 - 1)]
+    /// The tick from which all have come from one place.
+    #[inline(always)]
+    pub fn still_from(&self) -> Tick {
+        self.still_from
     }
 
-    /// Where the sound that arrives at a sample came from.
-    #[inline]
-    pub fn position(&self, sample: i64) -> Position {
-        let [before, after] = self.beside(sample);
-        Position::from_vector(before.position.vector().midpoint(after.position.vector()))
+    /// How far the place has moved over the last tick, in metres.
+    #[inline(always)]
+    pub fn step_m(&self) -> f64 {
+        self.trend.step().length()
     }
 
-    #[inline]
-    pub fn bearing(&self, sample: i64) -> Bearing {
-        let [Arrival { bearing: before, .. }, Arrival { bearing: after, .. }] = self.beside(sample);
-        Bearing { vector: before.vector.midpoint(after.vector), travelled: 0.5 * (before.travelled + after.travelled) }
+    /// The [jolt](Trend::jolt) of the place, as an angle from the head at a tick.
+    #[inline(always)]
+    pub fn jolt(&self, tick: Tick) -> f64 {
+        self.trend.jolt() / self.at(tick).way_m
+    }
+
+    /// Where the sound comes from that arrives at a sample, which lies on a tick or halfway between two. After the
+    /// newest tick, that is a guess.
+    #[inline(always)]
+    pub fn position(&self, sample: i64) -> DVec3 {
+        let ticks = (sample - self.newest * CHUNK as i64) as f64 * (1.0 / CHUNK as f64);
+        if ticks > 0.0 {
+            return self.trend.at(ticks).truncate();
+        }
+        let at = |sample: i64| self.at(sample >> CHUNK.ilog2()).position.vector();
+        at(sample).midpoint(at(sample + CHUNK as i64 - 1))
     }
 }

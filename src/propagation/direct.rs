@@ -19,23 +19,31 @@ struct Steady {
     delay: Delay,
     taps: [f32; INTERPOLATOR_TAPS + CHUNK],
     len: usize,
-    /// How many samples the first tap lies ahead of the delay.
-    lead: i64,
+    /// The first tap's delay.
+    lag: i64,
 }
 
 impl Steady {
     fn new(delay: Delay, gain: f32, air: &[f32]) -> Self {
-        let interpolator = delay::interpolator_taps(delay.split().1);
+        let (whole, fraction) = delay.split();
+        let interpolator = delay::interpolator_taps(fraction);
         let mut taps = [0.0; _];
         // A delay of whole samples needs no interpolator.
         if interpolator.iter().filter(|tap| **tap != 0.0).count() == 1 {
             taps.iter_mut().zip(air).for_each(|(tap, weight)| *tap = gain * weight);
-            return Self { delay, taps, len: air.len(), lead: 0 };
+            return Self { delay, taps, len: air.len(), lag: whole };
         }
         for (first, weight) in air.iter().enumerate() {
             taps[first..].iter_mut().zip(interpolator).for_each(|(tap, other)| *tap += gain * weight * other);
         }
-        Self { delay, taps, len: INTERPOLATOR_TAPS + air.len(), lead: INTERPOLATOR_TAPS as i64 / 2 }
+        Self { delay, taps, len: INTERPOLATOR_TAPS + air.len(), lag: whole - INTERPOLATOR_TAPS as i64 / 2 }
+    }
+
+    #[inline(always)]
+    fn read(&self, kernels: &Kernels, line: &DelayLine, start: i64) -> Chunk {
+        let mut chunk = [0.0; CHUNK];
+        line.filter(kernels, start - self.lag, &self.taps[..self.len], &mut chunk);
+        chunk
     }
 }
 
@@ -69,6 +77,22 @@ impl DirectPath {
         self.air.restart(arrival.way_m * sound.air);
     }
 
+    /// As [`render`](Self::render) at full level, when nothing has changed since the last chunk.
+    #[inline(always)]
+    pub fn render_unchanged(
+        &mut self,
+        kernels: &Kernels,
+        line: &DelayLine,
+        start: i64,
+        arrival: &Arrival,
+        sound: &Sound,
+    ) -> Chunk {
+        match &self.steady {
+            Some(steady) => steady.read(kernels, line, start),
+            None => self.render(kernels, line, start, [arrival; 2], sound, 1.0),
+        }
+    }
+
     /// Returns the chunk between two arrivals, reading the line from sample `start` less the delay.
     /// `level` is a further gain, reached at the end of the chunk.
     #[inline(always)]
@@ -89,9 +113,7 @@ impl DirectPath {
         let air = self.air.taps_for(way_m).filter(|taps| is_still && taps.len() <= CHUNK);
         let was_still = std::mem::replace(&mut self.was_still, air.is_some());
         if let Some(air) = air.filter(|_| was_still) {
-            let steady = self.steady.get_or_insert_with(|| Steady::new(delay, self.gain, air));
-            line.filter(kernels, start - delay.split().0 + steady.lead, &steady.taps[..steady.len], &mut chunk);
-            return chunk;
+            return self.steady.get_or_insert_with(|| Steady::new(delay, self.gain, air)).read(kernels, line, start);
         }
         if self.steady.take().is_some() {
             // The air has missed its input, of which it needs the last chunk.

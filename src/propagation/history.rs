@@ -149,8 +149,7 @@ impl History {
     /// Adds the tick after the newest.
     #[inline(always)]
     pub fn record(&mut self, tick: Tick, waypoint: &Waypoint) {
-        let has_travel_time = waypoint.doppler != 0.0;
-        let delay = if has_travel_time { self.delay_over(waypoint.position, waypoint.doppler) } else { 0.0 };
+        let delay = self.delay_over(waypoint.position, waypoint.doppler);
         // A B-spline cuts each bend by a sixth, so the entries lean out by as much.
         let [last, before] = self.given_delays;
         let lean = (((last - delay) + (last - before)) * (1.0 / 6.0)).clamp(-MOST_LEAN, MOST_LEAN);
@@ -166,6 +165,16 @@ impl History {
         if let Some(facing) = waypoint.facing {
             self.correct_facing(facing);
         }
+    }
+
+    /// Adds the tick after the newest, for a source at rest that has no pattern.
+    #[inline(always)]
+    pub fn repeat(&mut self) {
+        let before = self.newest_index;
+        self.newest += 1;
+        self.newest_index = if before + 1 == self.entries.len() { 0 } else { before + 1 };
+        self.entries[self.newest_index] = self.entries[before];
+        self.dopplers[self.newest_index] = self.dopplers[before];
     }
 
     /// Puts another facing in place of the newest.

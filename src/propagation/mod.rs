@@ -10,11 +10,11 @@ mod history;
 mod occlusion;
 
 pub(crate) use air::{Air, AirFilter};
-pub(crate) use arrival::{Arrival, Arrivals, Bearing};
+pub(crate) use arrival::{Arrival, Arrivals};
 pub(crate) use direct::DirectPath;
 pub use directivity::Directivity;
 #[cfg(feature = "plugin")]
 pub(crate) use directivity::voice_level_db;
 pub(crate) use directivity::{Departure, Directivities, DirectivityFilter, Facing, Radiation};
-pub(crate) use history::{Emission, History, Segment, Sighting, Standpoint, Waypoint};
+pub(crate) use history::{History, Segment, Sighting, Standpoint, Waypoint};
 pub(crate) use occlusion::{Occlusion, OcclusionFilter, WallGains};

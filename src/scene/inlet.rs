@@ -35,6 +35,8 @@ pub(super) struct Inlet {
     index: usize,
     /// How many before that were silent, with none between.
     silent_chunks: usize,
+    /// Whether there is sound in a chunk that has been begun.
+    has_begun_to_sound: bool,
     fade_in: Progress,
     /// Once the input has been cut off: what carries each channel on, while it fades out.
     fade_out: Option<(Progress, [Predictor; 2])>,
@@ -43,7 +45,14 @@ pub(super) struct Inlet {
 impl Inlet {
     pub fn new() -> Self {
         let chunks = [[[0.0; CHUNK]; 2]; KEPT_CHUNKS];
-        Self { chunks, index: 0, silent_chunks: 0, fade_in: Progress { done: 0, frames: 0 }, fade_out: None }
+        Self {
+            chunks,
+            index: 0,
+            silent_chunks: 0,
+            has_begun_to_sound: false,
+            fade_in: Progress { done: 0, frames: 0 },
+            fade_out: None,
+        }
     }
 
     /// Forgets its input, and fades the next in over some frames.
@@ -70,7 +79,7 @@ impl Inlet {
     /// Whether it holds nothing but silence, so that more of that would change nothing.
     #[inline]
     pub fn is_blank(&self) -> bool {
-        self.silent_chunks >= KEPT_CHUNKS && self.fade_in.is_over() && is_silent(self.chunk().as_flattened())
+        self.silent_chunks >= KEPT_CHUNKS && self.fade_in.is_over() && !self.has_begun_to_sound
     }
 
     /// Fills some `frames` of the chunk from the start of both channels. What they lack is silence.
@@ -83,6 +92,13 @@ impl Inlet {
         if self.fade_out.is_some() || !self.fade_in.is_over() {
             self.fade(frames);
         }
+    }
+
+    /// The same for a chunk that the next block has to complete.
+    #[inline(always)]
+    pub fn begin(&mut self, channels: [&[f32]; 2], frames: Range<usize>) {
+        self.gather(channels, frames);
+        self.has_begun_to_sound = !is_silent(self.chunk().as_flattened());
     }
 
     fn fade(&mut self, frames: Range<usize>) {
@@ -110,6 +126,7 @@ impl Inlet {
     #[inline(always)]
     pub fn next_chunk(&mut self, was_silent: bool) {
         self.silent_chunks = if was_silent { self.silent_chunks.saturating_add(1) } else { 0 };
+        self.has_begun_to_sound = false;
         self.index = (self.index + 1) % KEPT_CHUNKS;
     }
 }

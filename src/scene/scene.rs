@@ -222,10 +222,15 @@ impl Scene {
     }
 
     fn check_handles(&mut self) {
-        self.taken.retain(|&index| {
-            self.slots[index].check_handle(self.filled);
-            self.slots[index].is_taken
-        });
+        let mut is_any_free = false;
+        for &index in &self.taken {
+            let slot = &mut self.slots[index];
+            slot.check_handle(self.filled);
+            is_any_free |= !slot.is_taken;
+        }
+        if is_any_free {
+            self.taken.retain(|&index| self.slots[index].is_taken);
+        }
     }
 
     /// Takes the settings for the next `frames`, which may then be rendered in parts.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::inlet::Inlet;
 use crate::dsp::{CHUNK, Tick, is_silent};
 use crate::geometry::Position;
-use crate::motion::{Block, RUN_UP_TICKS, SourceFollower, SourceSettings, Timeline, settling_ticks};
+use crate::motion::{Backlog, Block, RUN_UP_TICKS, SourceFollower, SourceSettings, Timeline, settling_ticks};
 use crate::source::{Buses, Conditions, Dimensions, Environment, SoundSource};
 
 /// How long the input of a source that is removed takes to fade out.
@@ -41,9 +41,10 @@ impl<'a> SourceInput<'a> {
         Self(Addressed::Bed(number, channels))
     }
 
+    #[inline]
     pub(super) fn is_silent(&self) -> bool {
         match self.0 {
-            Addressed::Source(_, channels) => channels.into_iter().all(is_silent),
+            Addressed::Source(_, channels) => are_silent(channels),
             Addressed::Bed(_, channels) => channels.iter().all(|channel| is_silent(channel)),
         }
     }
@@ -95,6 +96,7 @@ pub(super) struct Slot {
     /// Whether its settings have yet to be taken for the first time.
     is_new: bool,
     follower: SourceFollower,
+    backlog: Backlog,
     pub inlet: Inlet,
     pub source: SoundSource,
     /// In silence, neither its sound nor its motion is worked out.
@@ -102,6 +104,12 @@ pub(super) struct Slot {
     settling_ticks: Tick,
     /// The last run that it has had its input for.
     fed_run: u64,
+}
+
+/// A mono input is one slice twice.
+#[inline(always)]
+fn are_silent([left, right]: [&[f32]; 2]) -> bool {
+    is_silent(left) && (std::ptr::eq(left, right) || is_silent(right))
 }
 
 fn frame_of(tick: Tick) -> f64 {
@@ -118,6 +126,7 @@ impl Slot {
             settings: SourceSettings::default(),
             is_new: true,
             follower: SourceFollower::new(sample_rate_hz, dimensions.speed_of_sound_m_s, follower_points),
+            backlog: Backlog::new(sample_rate_hz),
             inlet: Inlet::new(),
             source: SoundSource::new(dimensions, is_stereo),
             is_asleep: false,
@@ -141,6 +150,7 @@ impl Slot {
     pub fn reset(&mut self) {
         self.inlet.open(0);
         self.source.reset();
+        self.backlog.clear();
         self.is_new = true;
         self.is_asleep = false;
     }
@@ -171,8 +181,18 @@ impl Slot {
     }
 
     /// Takes its settings for a block, in which the head is at `listener`.
-    #[inline]
+    #[inline(always)]
     pub fn start_block(&mut self, block: &Block, timeline: &Timeline, listener: Position) {
+        if self.is_asleep && !block.is_located && self.follower.is_only_moved_by(&self.settings) {
+            self.backlog.put_aside(&mut self.follower, block, self.settings.place);
+        } else {
+            self.follow(block, timeline, listener);
+        }
+    }
+
+    #[inline]
+    fn follow(&mut self, block: &Block, timeline: &Timeline, listener: Position) {
+        self.backlog.hand_to(&mut self.follower);
         let block = Block { is_first: std::mem::take(&mut self.is_new), ..*block };
         self.follower.observe(&block, timeline, &self.settings, listener);
         if self.is_asleep {
@@ -191,7 +211,7 @@ impl Slot {
         if std::mem::replace(&mut self.fed_run, run.number) == run.number {
             return;
         }
-        if self.is_dormant() && channels.iter().all(|channel| is_silent(&channel[..channel.len().min(run.frames)])) {
+        if self.is_dormant() && are_silent(channels.map(|channel| &channel[..channel.len().min(run.frames)])) {
             return;
         }
         environment.kernels.widened(
@@ -211,7 +231,7 @@ impl Slot {
         }
         let end = (run.filled + run.frames) % CHUNK;
         if end > filled {
-            self.inlet.gather(channels, filled..end);
+            self.inlet.begin(channels, filled..end);
         }
     }
 
@@ -220,6 +240,9 @@ impl Slot {
         let may_sleep = !self.settings.is_observed;
         let is_input_silent = self.inlet.chunk()[0][0] == 0.0 && is_silent(self.inlet.chunk().as_flattened());
         if !(self.is_asleep && may_sleep && is_input_silent) {
+            if self.is_asleep {
+                self.backlog.hand_to(&mut self.follower);
+            }
             if self.source.tick() != Some(now.tick - 1) {
                 self.catch_up(environment, now);
             }

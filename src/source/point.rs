@@ -10,7 +10,7 @@ use super::observation::Observation;
 use super::size::Widener;
 use super::voice::{Beam, Voice, VoiceContext};
 use crate::dsp::delay::DelayLine;
-use crate::dsp::{CHUNK, Chunk, Tick, add_pair, smoothstep};
+use crate::dsp::{CHUNK, Chunk, Tick, add_pair, is_silent, smoothstep};
 use crate::geometry::Position;
 use crate::hrtf::Field;
 use crate::limits;
@@ -35,6 +35,8 @@ pub(crate) struct PointControls<'a> {
     pub position: Position,
     pub sound: &'a Sound,
     pub has_jumped: bool,
+    /// Whether it is known to be as it was at the last tick.
+    pub is_unchanged: bool,
     /// 0 or 1 for the left or the right point of a stereo input.
     pub side: Option<usize>,
     pub loudspeaker: Option<usize>,
@@ -92,7 +94,7 @@ impl Voices {
         let level = smoothstep(self.fade);
         self.current.render(context, level, buses);
         if is_fading {
-            self.previous.render(context, 1.0 - level, buses);
+            self.previous.render_apart(context, 1.0 - level, buses);
         }
     }
 
@@ -126,6 +128,8 @@ pub(crate) struct PointSource {
     /// Whether it has had a size ever since it was last silent. If not, a size has to glide in.
     is_size_due_at_once: bool,
     pub room_channels: RoomChannels,
+    /// Whether its sound goes through fixed filters, for as long as nothing changes.
+    is_at_rest: bool,
 }
 
 impl PointSource {
@@ -155,11 +159,13 @@ impl PointSource {
             widener: Widener::new(rate_hz),
             is_size_due_at_once: true,
             room_channels: RoomChannels::default(),
+            is_at_rest: false,
         }
     }
 
     /// Forgets all sound.
     pub fn silence(&mut self) {
+        self.is_at_rest = false;
         self.voices.current.stop();
         self.voices.previous.stop();
         self.room_channels.reset();
@@ -227,6 +233,13 @@ impl PointSource {
         controls: &PointControls,
         buses: &mut Buses,
     ) {
+        let stays_at_rest = self.is_at_rest && controls.is_unchanged && self.voices.current.is_made_for(now);
+        // Silence takes the long way, which counts how long the filters still ring.
+        if stays_at_rest && (input[0] != 0.0 || !is_silent(input)) {
+            self.line.push(input);
+            self.history.repeat();
+            return self.voices.current.rest(environment, now.tick, &self.line, controls.sound, &mut buses.direct);
+        }
         let wall = self.occlusion.advance(controls.sound.occlusion);
         if let Some(fades) = &now.measured {
             let source = RoomSource {
@@ -240,6 +253,14 @@ impl PointSource {
         }
         self.record(environment, now, input, controls);
         self.render(environment, now, controls.sound, wall.as_ref(), buses);
+        self.is_at_rest = controls.is_unchanged && wall.is_none() && self.has_come_to_rest(environment, now);
+    }
+
+    fn has_come_to_rest(&self, environment: &Environment, now: &Conditions) -> bool {
+        let is_plain = self.beam.pattern == Pattern::Omni && !self.widener.is_ringing();
+        let has_one_voice = self.voices.pending.is_empty() && !self.voices.is_fading();
+        let field = environment.sets.field(now.revisions.set);
+        is_plain && has_one_voice && self.voices.current.has_come_to_rest(field, &self.history, now)
     }
 
     #[inline(always)]

@@ -34,13 +34,19 @@ fn controls_at_rest() -> SourceControls {
 
 /// The controls of the left or only point, which is side 0, or of the right one.
 #[inline(always)]
-fn point_controls<'a>(environment: &Environment, controls: &'a SourceControls, side: usize) -> PointControls<'a> {
+fn point_controls<'a>(
+    environment: &Environment,
+    controls: &'a SourceControls,
+    side: usize,
+    is_unchanged: bool,
+) -> PointControls<'a> {
     let is_one_of_two = side == 1 || controls.sound.input == InputMode::Stereo;
     let turn_deg = if is_one_of_two { [0.5, -0.5][side] * controls.sound.width_deg } else { 0.0 };
     PointControls {
         position: controls.position.turned(turn_deg),
         sound: &controls.sound,
         has_jumped: controls.has_jumped,
+        is_unchanged,
         side: is_one_of_two.then_some(side),
         loudspeaker: controls.loudspeakers[side].or(environment.loudspeakers[side]),
     }
@@ -117,7 +123,7 @@ impl SoundSource {
         self.tick = Some(now.tick - 1);
         self.mix.restart(self.controls.sound.input);
         self.is_right_running = false;
-        self.left.start(environment, now, &point_controls(environment, &self.controls, 0));
+        self.left.start(environment, now, &point_controls(environment, &self.controls, 0, false));
     }
 
     /// Takes the input chunk that ends `now`, which is the tick after its newest, and adds a chunk to the buses.
@@ -151,7 +157,10 @@ impl SoundSource {
             self.start_right(environment, now, controls, was_stereo);
         }
         let gain_before = self.controls.sound.gain;
-        self.take(controls);
+        let is_unchanged = *controls == self.controls && !controls.has_jumped;
+        if !is_unchanged {
+            self.take(controls);
+        }
         let mut inputs = self.mix.process(input, self.controls.sound.input);
         let gains = [gain_before as f32, self.controls.sound.gain as f32];
         if gains != [1.0; 2] {
@@ -160,11 +169,12 @@ impl SoundSource {
         }
         self.tick = Some(now.tick);
 
-        let mut left = point_controls(environment, &self.controls, 0);
+        let mut left = point_controls(environment, &self.controls, 0, is_unchanged);
         left.has_jumped |= is_stereo != was_stereo;
         self.left.advance(environment, now, &mut inputs[0], &left, buses);
         if let Some(right) = self.right.as_mut().filter(|_| self.is_right_running) {
-            right.advance(environment, now, &mut inputs[1], &point_controls(environment, &self.controls, 1), buses);
+            let controls = point_controls(environment, &self.controls, 1, is_unchanged);
+            right.advance(environment, now, &mut inputs[1], &controls, buses);
             self.is_right_running = is_stereo || self.mix.feeds_right() || !right.is_silent();
         }
     }
@@ -183,7 +193,7 @@ impl SoundSource {
             before.sound = controls.sound;
         }
         if let Some(right) = &mut self.right {
-            right.start(environment, now, &point_controls(environment, &before, 1));
+            right.start(environment, now, &point_controls(environment, &before, 1, false));
         }
         self.is_right_running = true;
     }

@@ -7,7 +7,7 @@ use crate::dsp::{CHUNK, Chunk, Tick, add_pair};
 use crate::geometry::HeadRelative;
 use crate::hrtf::{Field, MOST_LEAD};
 use crate::listener::shelf::{self, Shelf};
-use crate::listener::{HeadState, HrirConvolver, Lookup};
+use crate::listener::{HeadTrail, HrirConvolver, KNOWN_TICKS, Lookup};
 use crate::motion::{Aim, Pattern, Sound};
 use crate::propagation::{
     Arrival, Arrivals, Departure, DirectPath, DirectivityFilter, History, OcclusionFilter, Radiation, Segment,
@@ -17,7 +17,7 @@ use crate::room::simulated::{ImageContext, Reflections};
 
 /// The chunk that is rendered starts this many ticks before the newest. The ticks between give the
 /// knots their future, and the delay its interpolator's.
-const LOOKAHEAD_TICKS: Tick = 2;
+const LOOKAHEAD_TICKS: Tick = KNOWN_TICKS;
 pub(crate) const LATENCY_FRAMES: usize = LOOKAHEAD_TICKS as usize * CHUNK;
 const _: () = assert!(MOST_LEAD + INTERPOLATOR.half_width as usize <= LATENCY_FRAMES - CHUNK);
 /// The near field's shelf has fallen by 160 dB after this long.
@@ -53,8 +53,8 @@ pub(super) struct Voice {
     pub beam: Beam,
     pub revisions: Revisions,
     arrivals: Arrivals,
-    /// The head at the start of the chunk that is rendered, at its end, and a chunk later.
-    heads: [HeadState; 3],
+    head: HeadTrail,
+    /// At the start of the chunk that is rendered, at its end, and a chunk later.
     standpoints: [Standpoint; 3],
     direct: DirectPath,
     directivity: DirectivityFilter,
@@ -80,7 +80,7 @@ impl Voice {
             beam: Beam::default(),
             revisions: Revisions::default(),
             arrivals: Arrivals::new(most_taps),
-            heads: Default::default(),
+            head: HeadTrail::default(),
             standpoints: Default::default(),
             direct: DirectPath::new(air.clone()),
             directivity: DirectivityFilter::new(sample_rate_hz),
@@ -103,26 +103,25 @@ impl Voice {
         self.revisions = now.revisions;
         self.level = level;
         self.ringing = 0;
-        self.heads = [HeadState { orientation: now.orientation, near_field: sound.near_field, turned: 0.0 }; 3];
+        self.head = HeadTrail::new(now.orientation, sound.near_field);
         self.standpoints = [-3, -2, -1].map(|ticks| now.standpoint.after(ticks));
         self.is_in_room = false;
         if let (Some(reflections), Some(room)) = (&mut self.reflections, environment.shoebox) {
             reflections.set_room(room);
             self.is_in_room = true;
         }
-        let field = environment.sets.field(self.revisions.set);
         let listener = &self.standpoints[1];
         let emission = history.emission(now.tick - LOOKAHEAD_TICKS, segment, history.newest_delay(listener), listener);
-        self.arrivals.restart(emission, field);
-        self.record_arrival(history, field, now.tick - 1);
+        self.arrivals.restart(emission);
+        self.record_arrival(history, now.tick - 1);
     }
 
     /// Works out what arrives at the newest of its standpoints, which is at `tick`.
     #[inline(always)]
-    fn record_arrival(&mut self, history: &History, field: &Field, tick: Tick) {
+    fn record_arrival(&mut self, history: &History, tick: Tick) {
         let before = self.arrivals.at(tick - 1).delay;
         let guess = before.samples + (1.0 - before.speed) * CHUNK as f64;
-        self.arrivals.record(tick, history.emission(tick, self.segment, guess, &self.standpoints[2]), field);
+        self.arrivals.record(tick, history.emission(tick, self.segment, guess, &self.standpoints[2]));
     }
 
     /// How much later than the direct sound its last reflection comes; 0 with no room.
@@ -140,7 +139,7 @@ impl Voice {
     /// Where the head has the sound at the end of the chunk that was rendered for `tick`.
     #[inline(always)]
     pub fn heard_from(&self, tick: Tick) -> HeadRelative {
-        self.heads[1].orientation.sees(self.arrivals.at(tick - LOOKAHEAD_TICKS + 1).position)
+        self.head.orientations[1].sees(self.arrivals.at(tick - LOOKAHEAD_TICKS + 1).position)
     }
 
     #[inline(always)]
@@ -161,12 +160,58 @@ impl Voice {
         self.direct.memory() + directivity + field.taps + (poles_s * field.sample_rate_hz) as usize
     }
 
-    /// Adds a chunk to the buses, while its level moves to `level`.
+    /// Whether the listener and the room are as it has them, and stay so.
     #[inline(always)]
-    pub fn render(&mut self, context: &VoiceContext, level: f64, buses: &mut Buses) {
+    pub fn is_made_for(&self, now: &Conditions) -> bool {
+        now.revisions == self.revisions
+            && now.orientation == self.head.orientations[2]
+            && now.standpoint.position == self.standpoints[2].position
+            && now.standpoint.is_resting()
+            && now.measured.is_none()
+    }
+
+    /// Whether all of its filters are fixed, and it holds no trace of motion.
+    pub fn has_come_to_rest(&self, field: &Field, history: &History, now: &Conditions) -> bool {
+        self.convolver.is_resting()
+            && !self.is_in_room
+            && self.ringing == self.memory(field)
+            && self.is_made_for(now)
+            && self.head.is_still()
+            && self.standpoints.iter().all(Standpoint::is_resting)
+            && self.arrivals.are_alike()
+            && history.has_rested(now.tick, self.segment, self.arrivals.at(now.tick).delay.samples)
+    }
+
+    /// Adds a chunk to the ears once it has come to rest, which takes no geometry.
+    #[inline(always)]
+    pub fn rest(
+        &mut self,
+        environment: &Environment,
+        tick: Tick,
+        line: &DelayLine,
+        sound: &Sound,
+        ears: &mut [Chunk; 2],
+    ) {
+        let kernels = environment.kernels;
+        let field = environment.sets.field(self.revisions.set);
+        self.arrivals.repeat();
+        let start = (tick - LOOKAHEAD_TICKS) * CHUNK as i64 + field.lead as i64;
+        let arriving = self.direct.render_unchanged(kernels, line, start, self.arrivals.at(tick), sound);
+        if self.shelf.is_flat() {
+            return self.convolver.filter(kernels, &arriving, ears);
+        }
+        let mut own = [[0.0; CHUNK]; 2];
+        self.convolver.filter(kernels, &arriving, &mut own);
+        self.shelf.process(&mut own, self.shelf.gains());
+        add_pair(ears, &own);
+    }
+
+    /// As [`render`](Self::render), for a voice that is heard too rarely to be inlined.
+    #[inline(never)]
+    pub fn render_apart(&mut self, context: &VoiceContext, level: f64, buses: &mut Buses) {
         context.environment.kernels.widened(
             #[inline(always)]
-            || self.step(context, level, buses),
+            || self.render(context, level, buses),
         );
     }
 
@@ -174,20 +219,20 @@ impl Voice {
     fn follow_head(&mut self, now: &Conditions, near_field: f64) {
         // After a jump of the head, this voice carries the old motion on while it fades.
         let is_current = self.revisions.head == now.revisions.head;
-        let [_, end, later] = self.heads;
-        self.heads = [end, later, later.then(if is_current { now.orientation } else { later.orientation }, near_field)];
+        self.head.push(if is_current { now.orientation } else { self.head.orientations[2] }, near_field);
         if now.standpoint.is_away() || self.standpoints.iter().any(Standpoint::is_away) {
             let [_, end, later] = self.standpoints;
             self.standpoints = [end, later, if is_current { now.standpoint } else { later.after(1) }];
         }
     }
 
+    /// Adds a chunk to the buses, while its level moves to `level`.
     #[inline(always)]
-    fn step(&mut self, context: &VoiceContext, level: f64, buses: &mut Buses) {
+    pub fn render(&mut self, context: &VoiceContext, level: f64, buses: &mut Buses) {
         let VoiceContext { environment, now, history, line, sound, .. } = *context;
         let field = environment.sets.field(self.revisions.set);
         self.follow_head(now, sound.near_field);
-        self.record_arrival(history, field, now.tick);
+        self.record_arrival(history, now.tick);
 
         let tick = now.tick - LOOKAHEAD_TICKS;
         let start = tick * CHUNK as i64 + field.lead as i64;
@@ -209,9 +254,9 @@ impl Voice {
                 sound,
                 radiation,
                 tick,
-                heads: self.heads.map(|head| HeadState { near_field: 0.0, ..head }),
+                head: &self.head,
                 standpoints: &self.standpoints,
-                direct: self.arrivals.at(tick + 1).position,
+                direct: &self.arrivals,
             };
             if self.ringing == 0 {
                 reflections.restart(&images, level_before);
@@ -244,8 +289,9 @@ impl Voice {
             self.directivity.restart(context.environment.kernels, radiation, self.departure(context.history, tick));
         }
         self.occlusion.restart();
-        self.convolver.restart(&lookup(context.environment, field, &self.arrivals, &self.heads), tick);
-        self.shelf.restart(near_field_gains(field, &self.heads[0], self.arrivals.at(tick)));
+        let kernels = context.environment.kernels;
+        self.convolver.restart(&Lookup { kernels, field, tick, arrivals: &self.arrivals, head: &self.head });
+        self.shelf.restart(near_field_gains(field, &self.head, 0, self.arrivals.at(tick)));
     }
 
     /// How the direct sound that arrives at a tick left the source.
@@ -264,33 +310,23 @@ impl Voice {
         arriving: &Chunk,
         ears: &mut [Chunk; 2],
     ) {
-        let lookup = lookup(environment, field, &self.arrivals, &self.heads);
+        let lookup = Lookup { kernels: environment.kernels, field, tick, arrivals: &self.arrivals, head: &self.head };
         let end = self.arrivals.at(tick + 1);
         let is_near = !field.is_plain_at(end.way_m) || !self.shelf.is_flat();
         let mut own = is_near.then_some([[0.0; CHUNK]; 2]);
-        self.convolver.render(&lookup, tick, arriving, own.as_mut().unwrap_or(ears));
+        self.convolver.render(&lookup, arriving, own.as_mut().unwrap_or(ears));
         if let Some(own) = &mut own {
-            self.shelf.process(own, near_field_gains(field, &self.heads[1], end));
+            self.shelf.process(own, near_field_gains(field, &self.head, 1, end));
             add_pair(ears, own);
         }
     }
 }
 
-#[inline(always)]
-fn lookup<'a>(
-    environment: &Environment<'a>,
-    field: &'a Field,
-    arrivals: &'a Arrivals,
-    heads: &'a [HeadState; 3],
-) -> Lookup<'a> {
-    let kernels = environment.kernels;
-    Lookup { kernels, field, taps: field.taps, sharpness: field.sharpness, leading_tap: None, arrivals, heads }
-}
-
+/// At the chunk's start, which is `edge` 0, or at its end.
 #[inline]
-fn near_field_gains(field: &Field, head: &HeadState, arrival: &Arrival) -> shelf::Gains {
+fn near_field_gains(field: &Field, head: &HeadTrail, edge: usize, arrival: &Arrival) -> shelf::Gains {
     if field.is_plain_at(arrival.way_m) {
         return shelf::FLAT;
     }
-    field.shelves(head.orientation.sees(arrival.position), head.near_field).unwrap_or(shelf::FLAT)
+    field.shelves(head.orientations[edge].sees(arrival.position), head.near_fields[edge]).unwrap_or(shelf::FLAT)
 }

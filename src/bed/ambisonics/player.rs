@@ -1,9 +1,8 @@
 //! Turns a field against the head at every sample, and filters it to the ears.
 
 use super::rotation::{Rotator, Row};
-use crate::dsp::{
-    CHUNK, CHUNK_RAMP, Chunk, SlidingWindow, apply_gain, flush, harmonics, is_silent, smoothstep, weighted_sum,
-};
+use crate::dsp::moving::SignalSpectra;
+use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, apply_gain, flush, harmonics, is_silent, smoothstep, weighted_sum};
 use crate::geometry::Orientation;
 use crate::listener::CROSS_FADE_S;
 use crate::source::{Conditions, Dimensions, Environment};
@@ -33,7 +32,7 @@ struct FieldVoice {
     head: Orientation,
     /// The rotation at the start of the chunk, and at its end.
     rows: [Vec<Row>; 2],
-    turned: Vec<SlidingWindow>,
+    turned: SignalSpectra,
     /// At the start of the next chunk.
     level: f32,
     /// How many more samples its filters ring.
@@ -47,7 +46,7 @@ impl FieldVoice {
             setup: Setup::default(),
             head: Orientation::default(),
             rows: [(); 2].map(|()| vec![Row::default(); count]),
-            turned: (0..count).map(|_| SlidingWindow::new(most_taps + CHUNK)).collect(),
+            turned: SignalSpectra::new(count, most_taps + CHUNK),
             level: 0.0,
             ringing: 0,
         }
@@ -58,8 +57,9 @@ impl FieldVoice {
         self.head = context.head;
         self.level = level;
         rotator.write_rows(self.head, self.setup.order, &mut self.rows[1]);
-        let taps = context.environment.sets.field(self.setup.set_revision).taps;
-        self.turned.iter_mut().for_each(|window| window.restart(taps + CHUNK));
+        if let Some(decoder) = context.environment.sets.field(self.setup.set_revision).decoder(self.setup.order) {
+            self.turned.restart(harmonics::count(self.setup.order), decoder.taps);
+        }
     }
 
     /// Adds a chunk to the ears, while the level of its input moves to `level`.
@@ -78,7 +78,8 @@ impl FieldVoice {
         let has_input = level_before.max(level) > 0.0 && !context.is_silent;
         self.ringing = if has_input { set.taps + CHUNK } else { self.ringing.saturating_sub(CHUNK) };
 
-        for (number, (window, pair)) in self.turned.iter_mut().zip(decoder.pairs()).enumerate() {
+        let kernels = context.environment.kernels;
+        for number in 0..harmonics::count(self.setup.order) {
             let order = harmonics::order_of(number);
             let peers = &context.field[order * order..harmonics::count(order)];
             let mut chunk = weighted_sum(peers, &self.rows[1][number]);
@@ -90,11 +91,9 @@ impl FieldVoice {
             }
             apply_gain(&mut chunk, level_before, level);
             flush(&mut chunk);
-            window.push(&chunk);
-            // A source's sound is a chunk late too, less the taps that lie before time zero.
-            let samples = window.samples();
-            context.environment.kernels.filter_pair(&samples[..samples.len() - (CHUNK - set.lead)], pair, ears);
+            self.turned.push(kernels, number, &[chunk]);
         }
+        self.turned.filter(kernels, &decoder.spectra, ears);
     }
 }
 

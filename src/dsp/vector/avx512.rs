@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-super::generic::vector! {
+super::macros::vector! {
     __m512, 16,
     splat(value) _mm512_set1_ps(value),
     load(from) _mm512_loadu_ps(from),
@@ -10,13 +10,15 @@ super::generic::vector! {
     (a, b, c),
     add _mm512_add_ps(a, b),
     sub _mm512_sub_ps(a, b),
+    mul _mm512_mul_ps(a, b),
     mul_add _mm512_fmadd_ps(a, b, c),
-    sum _mm512_reduce_add_ps(a),
+    mul_sub_from _mm512_fnmadd_ps(a, b, c),
 }
 
-super::generic::kernels! {
-    #[target_feature(enable = "avx512f")]
+super::macros::kernels! {
+    #[target_feature(enable = "avx512f,avx2,fma")]
     __m512,
+    narrow: __m256,
     filter: (2, 4),
     filter_pair: (2, 2),
     ramp_chunk: 2,

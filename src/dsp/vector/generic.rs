@@ -4,9 +4,8 @@
 //! method of [`Kernels`](super::Kernels) checks.
 
 use super::fast;
-use super::kernels::{Ears, MOST_SOFT_READS, Polyphase, Ramp, Reads, RowBlend, SoftReads};
-pub(super) use super::lanes::Vector;
-use super::lanes::{accumulate, bank, total};
+use super::kernels::{Ears, Polyphase, Ramp, Reads, RowBlend, SoftReads};
+use super::lanes::{Narrow, Vector, accumulate, bank, total};
 use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk};
 
 /// 0, 1, 2, ...
@@ -170,33 +169,56 @@ pub(super) unsafe fn blend_rows<V: Vector, const LINES: usize>(table: *const f32
     }
 }
 
+/// That of the interpolator for ordinary speeds.
+pub(super) const USUAL_WIDTH: usize = 32;
+
+/// `width` is the table's.
 #[inline(always)]
-pub(super) unsafe fn interpolate<V: Vector>(signal: &[f32], table: &Polyphase, reads: &Reads, output: &mut Chunk) {
+pub(super) unsafe fn interpolate<V: Narrow>(
+    signal: &[f32],
+    table: &Polyphase,
+    width: usize,
+    reads: &Reads,
+    output: &mut Chunk,
+) {
     let [a, b, c, d] = reads.cubic;
-    let (last_first, last_row) = ((signal.len() - table.width) as f32, (table.phases - 1) as f32);
+    let (last_first, last_row) = ((signal.len() - width) as f32, (table.phases - 1) as f32);
     let (mut firsts, mut rows, mut shares) = ([0i32; CHUNK], [0i32; CHUNK], [0.0; CHUNK]);
+    // Anything, NaN too, becomes a number from 0 to `most`.
+    let bounded = |value: f32, most: f32| {
+        let positive = if value > 0.0 { value } else { 0.0 };
+        if positive < most { positive } else { most }
+    };
     for (index, t) in CHUNK_RAMP.into_iter().enumerate() {
         let ahead = a + t * (b + t * (c + t * d));
         let phase = (ahead - ahead.floor()) * table.phases as f32;
-        let row = phase.floor().max(0.0).min(last_row);
-        let first = (COUNT[index] + ahead.floor()).max(0.0).min(last_first);
-        // SAFETY: `max` and `min` have turned anything, NaN too, into a small whole number.
-        (firsts[index], rows[index]) = unsafe { (first.to_int_unchecked(), row.to_int_unchecked()) };
+        let row = bounded(phase.floor(), last_row);
+        let first = bounded(COUNT[index] + ahead.floor(), last_first);
+        // SAFETY: both are small whole numbers.
+        (firsts[index], rows[index]) = unsafe { (first.to_int_unchecked(), (row * width as f32).to_int_unchecked()) };
         shares[index] = phase - row;
     }
-    for (index, sample) in output.iter_mut().enumerate() {
+    // Loads from memory are cheaper than taking lanes out of registers, which the compiler would do.
+    let (firsts, rows, shares) = std::hint::black_box((&firsts, &rows, &shares));
+    let weights = table.weights.as_ptr();
+    for group in (0..CHUNK).step_by(8) {
         // SAFETY: `width` samples follow `first`, and a further row follows `row`.
         unsafe {
-            let inputs = signal.as_ptr().add(firsts[index] as usize);
-            let weights = table.weights.as_ptr().add(rows[index] as usize * table.width);
-            let (mut below, mut above) = (V::splat(0.0), V::splat(0.0));
-            for vector in 0..table.width / V::LANES {
-                let tap = vector * V::LANES;
-                let input = V::load(inputs.add(tap));
-                below = input.mul_add(V::load(weights.add(tap)), below);
-                above = input.mul_add(V::load(weights.add(table.width + tap)), above);
+            let mut products = [V::splat(0.0); 8];
+            for (index, product) in (group..).zip(&mut products) {
+                let inputs = signal.as_ptr().add(firsts[index] as usize);
+                let weights = weights.add(rows[index] as usize);
+                let mut below = V::load(inputs).mul(V::load(weights));
+                let mut above = V::load(inputs).mul(V::load(weights.add(width)));
+                for vector in 1..width / V::LANES {
+                    let tap = vector * V::LANES;
+                    let input = V::load(inputs.add(tap));
+                    below = input.mul_add(V::load(weights.add(tap)), below);
+                    above = input.mul_add(V::load(weights.add(width + tap)), above);
+                }
+                *product = above.sub(below).mul_add(V::splat(shares[index]), below);
             }
-            *sample = above.sub(below).mul_add(V::splat(shares[index]), below).sum();
+            V::store_sums(products, output.as_mut_ptr().add(group));
         }
     }
 }
@@ -205,21 +227,22 @@ pub(super) unsafe fn interpolate<V: Vector>(signal: &[f32], table: &Polyphase, r
 #[inline(always)]
 pub(super) unsafe fn sum_reads<V: Vector>(reads: &SoftReads, bands: &mut Ears) {
     for start in (0..CHUNK).step_by(2 * V::LANES) {
-        // SAFETY: two vectors divide a chunk, and each signal is four samples longer than one.
+        // SAFETY: two vectors divide a chunk, and every read lies inside the signal.
         unsafe {
             // As `[end][band][vector]`.
             let mut sums = [[[V::splat(0.0); 2]; 2]; 2];
-            for read in 0..reads.signals.len().min(reads.gains.len()).min(MOST_SOFT_READS) {
-                let (signal, mut samples) = (reads.signals[read].as_ptr().add(start), [[V::splat(0.0); 2]; 2]);
-                for (tap, weights) in reads.weights.iter().enumerate() {
+            for (read, &first) in reads.starts.iter().enumerate().take(reads.count) {
+                let signal = reads.signal.as_ptr().add(first as usize + start);
+                let mut samples = [[V::splat(0.0); 2]; 2];
+                for tap in 0..4 {
                     let inputs = [V::load(signal.add(tap)), V::load(signal.add(tap + V::LANES))];
-                    for (samples, weight) in samples.iter_mut().zip(weights[read]) {
-                        add_scaled(samples, inputs, weight);
+                    for (samples, weights) in samples.iter_mut().zip(&reads.weights) {
+                        add_scaled(samples, inputs, weights[tap][read]);
                     }
                 }
                 for (end, sums) in sums.iter_mut().enumerate() {
                     for (band, sums) in sums.iter_mut().enumerate() {
-                        add_scaled(sums, samples[end], reads.gains[read][end][band]);
+                        add_scaled(sums, samples[end], reads.gains[end][band][read]);
                     }
                 }
             }
@@ -255,150 +278,3 @@ pub(super) unsafe fn multiply_spectra<V: Vector>(input: &[f32], pair: &[f32], su
         }
     }
 }
-
-/// Defines `KERNELS` for a vector type. Each pair is a `WIDTH` and a `SUMS` of [`bank`]. A whole
-/// chunk's ramp has a `WIDTH` alone.
-macro_rules! kernels {
-    (
-        $(#[$features:meta])?
-        $vector:ty,
-        filter: $filter:expr,
-        filter_pair: $pair:expr,
-        ramp_chunk: $ramp_chunk:expr,
-        ramp_half: $ramp_half:expr $(,)?
-    ) => {
-        use $crate::dsp::vector::generic;
-        use $crate::dsp::vector::kernels::{Ears, Kernels, Polyphase, Ramp, Reads, RowBlend, SoftReads};
-        use $crate::dsp::{CHUNK, Chunk};
-
-        pub(super) static KERNELS: Kernels = Kernels {
-            lanes: <$vector as generic::Vector>::LANES,
-            filter,
-            filter_pair,
-            ramp_pair,
-            blend_rows,
-            interpolate,
-            sum_reads,
-            multiply_spectra,
-        };
-
-        $(#[$features])?
-        unsafe fn sum_reads(reads: &SoftReads, bands: &mut Ears) {
-            // SAFETY: the caller's promise is passed on.
-            unsafe { generic::sum_reads::<$vector>(reads, bands) }
-        }
-
-        $(#[$features])?
-        unsafe fn filter(chunk: *const f32, taps: &[f32], output: &mut Chunk) {
-            // SAFETY: the caller's promise is passed on.
-            unsafe { generic::filter::<$vector, { $filter.0 }, { $filter.1 }>(chunk, taps, output) }
-        }
-
-        $(#[$features])?
-        unsafe fn filter_pair(chunk: *const f32, pair: &[f32], ears: &mut Ears) {
-            // SAFETY: the caller's promise is passed on.
-            unsafe { generic::filter_pair::<$vector, { $pair.0 }, { $pair.1 }>(chunk, pair, ears) }
-        }
-
-        $(#[$features])?
-        unsafe fn ramp_pair(chunk: *const f32, pairs: [&[f32]; 2], ramp: &Ramp, ears: &mut Ears) {
-            use generic::ramp_pair as run;
-            // SAFETY: the caller's promise is passed on, and each width divides its ramp.
-            unsafe {
-                if ramp.len == CHUNK {
-                    run::<$vector, { $ramp_chunk }, 1>(chunk, pairs, ramp, ears);
-                } else {
-                    run::<$vector, { $ramp_half.0 }, { $ramp_half.1 }>(chunk, pairs, ramp, ears);
-                }
-            }
-        }
-
-        $(#[$features])?
-        unsafe fn blend_rows(table: *const f32, blend: &RowBlend, pair: &mut [f32]) {
-            // SAFETY: the caller's promise is passed on.
-            unsafe {
-                // The last line has no weight on a row of the grid, such as the horizontal plane.
-                if blend.up.first[3].abs() + blend.up.slopes[3].abs() < 1e-20 {
-                    generic::blend_rows::<$vector, 3>(table, blend, pair);
-                } else {
-                    generic::blend_rows::<$vector, 4>(table, blend, pair);
-                }
-            }
-        }
-
-        $(#[$features])?
-        unsafe fn multiply_spectra(input: &[f32], pair: &[f32], sums: &mut [f32]) {
-            // SAFETY: the caller's promise is passed on.
-            unsafe { generic::multiply_spectra::<$vector>(input, pair, sums) }
-        }
-
-        $(#[$features])?
-        unsafe fn interpolate(signal: &[f32], table: &Polyphase, reads: &Reads, output: &mut Chunk) {
-            // SAFETY: the caller's promise is passed on.
-            unsafe { generic::interpolate::<$vector>(signal, table, reads, output) }
-        }
-    };
-}
-pub(super) use kernels;
-
-/// Implements [`Vector`] from one intrinsic expression for each method.
-macro_rules! vector {
-    (
-        $vector:ty, $lanes:literal,
-        splat($value:ident) $splat:expr,
-        load($from:ident) $load:expr,
-        store($stored:ident, $to:ident) $store:expr,
-        ($a:ident, $b:ident, $c:ident),
-        add $add:expr,
-        sub $sub:expr,
-        mul_add $mul_add:expr,
-        sum $sum:expr $(,)?
-    ) => {
-        // Each method only runs its instruction, which the trait's contract says that the CPU has.
-        #[allow(unsafe_op_in_unsafe_fn)]
-        impl $crate::dsp::vector::generic::Vector for $vector {
-            const LANES: usize = $lanes;
-
-            #[inline(always)]
-            unsafe fn splat($value: f32) -> Self {
-                $splat
-            }
-
-            #[inline(always)]
-            unsafe fn load($from: *const f32) -> Self {
-                $load
-            }
-
-            #[inline(always)]
-            unsafe fn store(self, $to: *mut f32) {
-                let $stored = self;
-                $store
-            }
-
-            #[inline(always)]
-            unsafe fn add(self, $b: Self) -> Self {
-                let $a = self;
-                $add
-            }
-
-            #[inline(always)]
-            unsafe fn sub(self, $b: Self) -> Self {
-                let $a = self;
-                $sub
-            }
-
-            #[inline(always)]
-            unsafe fn mul_add(self, $b: Self, $c: Self) -> Self {
-                let $a = self;
-                $mul_add
-            }
-
-            #[inline(always)]
-            unsafe fn sum(self) -> f32 {
-                let $a = self;
-                $sum
-            }
-        }
-    };
-}
-pub(super) use vector;

@@ -1,5 +1,6 @@
 //! The safe face of one instruction set's loops, and what they are handed.
 
+use super::spectrum::{Products, Spectrum};
 use crate::dsp::{Aligned, CHUNK, Chunk};
 
 /// Filters are a multiple of this many taps long.
@@ -60,18 +61,32 @@ impl Ramp {
     pub const WHOLE: Self = Self { start: 0, len: CHUNK, share: 0.0, step: 1.0 / CHUNK as f32 };
 }
 
-/// Chunks that are each read through five weights and go to two bands. Weights and gains are given
+/// Chunks of one signal that are each read through four weights and go to two bands. Weights and gains are given
 /// for the start and for the end.
 #[derive(Debug)]
 pub(crate) struct SoftReads<'a> {
-    pub signals: &'a [&'a [f32; CHUNK + 4]],
-    /// As `[tap][read][end]`, so that all of a tap's are worked out together.
-    pub weights: &'a [[[f32; 2]; MOST_SOFT_READS]; 5],
-    /// As `[read][end][band]`.
-    pub gains: &'a [[[f32; 2]; 2]],
+    pub(super) signal: &'a [f32],
+    pub(super) count: usize,
+    /// Where each one's first sample lies.
+    pub starts: [u32; SOFT_LANES],
+    /// As `[end][tap][read]`.
+    pub weights: [[[f32; SOFT_LANES]; 4]; 2],
+    /// As `[end][band][read]`.
+    pub gains: [[[f32; SOFT_LANES]; 2]; 2],
 }
 
-pub(crate) const MOST_SOFT_READS: usize = 20;
+/// The most soft reads, which is a whole number of vectors.
+pub(crate) const SOFT_LANES: usize = 24;
+/// The samples that one of them spans.
+pub(super) const SOFT_SPAN: usize = CHUNK + 3;
+
+impl<'a> SoftReads<'a> {
+    #[inline(always)]
+    pub fn new(signal: &'a [f32], count: usize) -> Self {
+        let zeros = [0.0; SOFT_LANES];
+        Self { signal, count, starts: [0; SOFT_LANES], weights: [[zeros; 4]; 2], gains: [[zeros; 2]; 2] }
+    }
+}
 
 pub(super) type Ears = [Chunk; 2];
 
@@ -91,6 +106,9 @@ pub(crate) struct Kernels {
     pub(super) interpolate: unsafe fn(&[f32], &Polyphase, &Reads, &mut Chunk),
     pub(super) sum_reads: unsafe fn(&SoftReads, &mut Ears),
     pub(super) multiply_spectra: unsafe fn(&[f32], &[f32], &mut [f32]),
+    pub(super) transform_signal: unsafe fn([&[Chunk]; 2], &mut Spectrum),
+    pub(super) transform_taps: unsafe fn(&[f32], &mut [Spectrum], usize),
+    pub(super) convolve: unsafe fn(&Products, &mut Ears),
 }
 
 /// The last chunk of `signal`, if a filter of `taps` has all that it needs before that.
@@ -162,8 +180,13 @@ impl Kernels {
     /// Adds all reads to the two bands.
     #[inline]
     pub fn sum_reads(&self, reads: &SoftReads, bands: &mut [Chunk; 2]) {
-        // SAFETY: the types carry all sizes.
-        unsafe { (self.sum_reads)(reads, bands) }
+        let last_start = reads.starts.iter().fold(0, |last, &start| last.max(start)) as usize;
+        let fits = reads.count <= SOFT_LANES && last_start + SOFT_SPAN <= reads.signal.len();
+        debug_assert!(fits);
+        if fits {
+            // SAFETY: every read lies inside the signal.
+            unsafe { (self.sum_reads)(reads, bands) }
+        }
     }
 
     /// Adds the product of `input` and each of the two spectra in `pair` to the two in `sums`. A
@@ -178,11 +201,39 @@ impl Kernels {
         }
     }
 
+    /// Writes the spectrum of a chunk and the one before it, which comes first. A second channel is the imaginary part.
+    #[inline]
+    pub fn transform_signal<const CHANNELS: usize>(&self, chunks: [&[Chunk; CHANNELS]; 2], spectrum: &mut Spectrum) {
+        const { assert!(CHANNELS == 1 || CHANNELS == 2) };
+        // SAFETY: both have one channel, or both have two.
+        unsafe { (self.transform_signal)([chunks[0], chunks[1]], spectrum) }
+    }
+
+    /// Writes a spectrum for each whole chunk of a pair's taps. They lie `stride` apart.
+    #[inline]
+    pub fn transform_taps(&self, pair: &[f32], spectra: &mut [Spectrum], stride: usize) {
+        // SAFETY: the kernel stops at the end of the shorter one.
+        unsafe { (self.transform_taps)(pair, spectra, stride) }
+    }
+
+    /// Adds a chunk of a convolution to the ears.
+    #[inline]
+    pub fn convolve(&self, products: &Products, ears: &mut Ears) {
+        let parts = products.inputs.len();
+        let fits = products.newest < parts && products.knots.iter().all(|knot| knot.len() == parts);
+        debug_assert!(fits);
+        if fits {
+            // SAFETY: every knot has a part for each input, and the newest input is one of them.
+            unsafe { (self.convolve)(products, ears) }
+        }
+    }
+
     /// Reads a chunk between the samples of `signal`, whose first `table.width` samples are those
     /// around position 0.
     #[inline]
     pub fn interpolate(&self, signal: &[f32], table: &Polyphase, reads: &Reads, output: &mut Chunk) {
         let fits = table.width.is_multiple_of(16)
+            && table.width > 0
             && table.phases > 0
             && table.weights.len() == (table.phases + 1) * table.width
             && signal.len() >= table.width;

@@ -9,9 +9,21 @@ pub(super) trait Vector: Copy {
     unsafe fn store(self, to: *mut f32);
     unsafe fn add(self, other: Self) -> Self;
     unsafe fn sub(self, other: Self) -> Self;
+    unsafe fn mul(self, other: Self) -> Self;
     /// `self * factor + addend`.
     unsafe fn mul_add(self, factor: Self, addend: Self) -> Self;
-    unsafe fn sum(self) -> f32;
+    /// `minuend - self * factor`.
+    unsafe fn mul_sub_from(self, factor: Self, minuend: Self) -> Self;
+}
+
+/// A vector of at most eight lanes, which the short transforms are written over.
+pub(super) trait Narrow: Vector {
+    /// Writes the first lane of every row to the eight samples at `to`, the second lanes `stride` further, and so on.
+    unsafe fn store_columns(rows: [Self; 8], to: *mut f32, stride: usize);
+    /// Writes the sum of each row's lanes to the eight samples at `to`.
+    unsafe fn store_sums(rows: [Self; 8], to: *mut f32);
+    /// The first and the second of as many pairs of samples as it has lanes.
+    unsafe fn load_pairs(from: *const f32) -> [Self; 2];
 }
 
 /// Adds `FILTERS` filters over `WIDTH` vectors of output, starting at `signal`.

@@ -10,18 +10,21 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod fast;
+mod fft;
 mod generic;
 mod kernels;
 mod lanes;
+mod macros;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+mod spectral;
+mod spectrum;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use kernels::{
-    Kernels, MOST_SOFT_READS, Polyphase, Ramp, Reads, RowBlend, SoftReads, TAP_MULTIPLE, Weights,
-};
+pub(crate) use kernels::{Kernels, Polyphase, Ramp, Reads, RowBlend, SOFT_LANES, SoftReads, TAP_MULTIPLE, Weights};
+pub(crate) use spectrum::{Products, Spectrum, Stretch};
 
 /// An instruction set that the renderer can run on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +69,7 @@ impl VectorPath {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") => Some(&avx2::KERNELS),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512 if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx2") => {
+            Self::Avx512 if is_x86_feature_detected!("avx512f") && Self::Avx2.kernels().is_some() => {
                 Some(&avx512::KERNELS)
             }
             _ => None,

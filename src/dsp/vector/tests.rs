@@ -134,19 +134,17 @@ fn spectra_multiply_as_complex_numbers() {
 
 #[test]
 fn soft_reads_move_from_their_start_to_their_end() {
-    let numbers = noise(256, 9);
-    let pair = |at: usize| [numbers[at], numbers[at + 1]];
-    let reads = SoftReads {
-        signals: &[0, 7, 19].map(|at| numbers[at..].first_chunk().unwrap()),
-        weights: &std::array::from_fn(|tap| std::array::from_fn(|read| pair(2 * (MOST_SOFT_READS * tap + read)))),
-        gains: &[3, 20, 41].map(|at| [pair(at), pair(at + 9)]),
-    };
+    let signal = noise(60, 9);
+    let mut reads = SoftReads::new(&signal, 3);
+    reads.starts[..3].copy_from_slice(&[0, 7, 25]);
+    reads.weights.as_flattened_mut().as_flattened_mut().copy_from_slice(&noise(8 * SOFT_LANES, 10));
+    reads.gains.as_flattened_mut().as_flattened_mut().copy_from_slice(&noise(4 * SOFT_LANES, 11));
     let sample = |index: usize| {
         let (band, frame) = (index / CHUNK, index % CHUNK);
         let at_end = |read: usize, end: usize| {
             let share = frame as f64 / CHUNK as f64;
-            let sum = convolved(reads.signals[read], reads.weights.iter().rev().map(|tap| tap[read][end]), frame);
-            sum * f64::from(reads.gains[read][end][band]) * [1.0 - share, share][end]
+            let term = |tap: usize| signal[reads.starts[read] as usize + frame + tap] * reads.weights[end][tap][read];
+            f64::from((0..4).map(term).sum::<f32>() * reads.gains[end][band][read]) * [1.0 - share, share][end]
         };
         (0..3).map(|read| at_end(read, 0) + at_end(read, 1)).sum()
     };

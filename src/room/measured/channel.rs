@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::easing::{EasedTerms, Easing};
 use super::room::{MeasuredRoom, Prepared};
-use crate::dsp::blender::Terms;
+use crate::dsp::blender::{Term, Terms};
 use crate::dsp::convolution::{self, Blend, Convolver};
 use crate::dsp::vector::{Kernels, Ramp, TAP_MULTIPLE};
 use crate::dsp::{CHUNK, Chunk, SlidingWindow, add_pair, apply_gain, is_silent, smoothstep};
@@ -40,7 +41,8 @@ struct State {
     rest: Convolver,
     direct: DirectFilter,
     /// What is heard, what was before the last jump, and how far the fade between them has come.
-    terms: [Terms; 2],
+    terms: [EasedTerms; 2],
+    easing: Easing,
     fade: f64,
     loudspeaker: Option<usize>,
     /// What the terms are for.
@@ -94,6 +96,7 @@ impl State {
             rest: Convolver::new(&room.rests),
             direct: DirectFilter::new(room.directs.reach()),
             terms: Default::default(),
+            easing: Easing::new(room.sample_rate_hz),
             fade: 1.0,
             loudspeaker: None,
             source: None,
@@ -117,12 +120,16 @@ impl State {
         let before = (self.terms, self.fade);
         let step = CHUNK as f64 / (FADE_S * room.sample_rate_hz);
         self.fade = if is_waking { 1.0 } else { (self.fade + step).min(1.0) };
-        if is_waking || self.is_jumping || self.source != Some(*source) {
-            self.aim(room, source, is_waking);
+        let (position, head) = self.easing.lead(source.position, source.head, is_waking || source.has_jumped);
+        let source = RoomSource { position, head, ..*source };
+        if is_waking || self.is_jumping || self.source != Some(source) {
+            self.aim(room, &source, is_waking);
+        } else {
+            self.terms[0] = self.easing.push(self.easing.newest());
         }
         let share = smoothstep(self.fade) as f32;
         let parts = [(&self.terms[0], share), (&self.terms[1], 1.0 - share)];
-        self.rest.process(kernels, &room.rests, input, &blend(parts, room.likeness), ears);
+        self.rest.process(kernels, &room.rests, input, &blend(parts), ears);
         if is_waking {
             self.direct.input.restart(room.directs.reach());
             self.occlusion.restart();
@@ -142,24 +149,34 @@ impl State {
     fn aim(&mut self, room: &Prepared, source: &RoomSource, is_at_once: bool) {
         let (terms, loudspeaker) = room.layout.terms(source.position, source.side, source.loudspeaker, source.head);
         self.is_jumping = !is_at_once && (self.is_jumping || source.has_jumped || loudspeaker != self.loudspeaker);
-        if self.is_jumping {
-            if self.fade < 1.0 {
-                return;
-            }
-            (self.terms[1], self.fade, self.is_jumping) = (self.terms[0], 0.0, false);
+        if self.is_jumping && self.fade < 1.0 {
+            return;
         }
-        (self.terms[0], self.loudspeaker, self.source) = (terms, loudspeaker, Some(*source));
+        let terms = levelled(terms, room.likeness);
+        if self.is_jumping || is_at_once {
+            self.easing.restart(terms);
+        }
+        if std::mem::take(&mut self.is_jumping) {
+            self.terms[1] = self.terms[0];
+            self.fade = 0.0;
+        }
+        self.terms[0] = self.easing.push(terms);
+        self.loudspeaker = loudspeaker;
+        self.source = Some(*source);
     }
 }
 
 /// Rests that are unlike add up in power, so their weights are raised to keep the level.
-fn blend(parts: [(&Terms, f32); 2], likeness: f32) -> Blend {
+fn levelled(terms: Terms, likeness: f32) -> Terms {
+    let power: f32 = terms.iter().map(|term| term.eased * term.eased).sum();
+    let gain = 1.0 / (likeness + (1.0 - likeness) * power).sqrt();
+    terms.map(|term| Term { eased: gain * term.eased, ..term })
+}
+
+fn blend(parts: [(&EasedTerms, f32); 2]) -> Blend {
     let mut blend = convolution::only(0);
-    for (slots, (terms, share)) in blend.chunks_exact_mut(4).zip(parts) {
-        let power: f32 = terms.iter().map(|term| term.eased * term.eased).sum();
-        let gain = if share > 0.0 { share / (likeness + (1.0 - likeness) * power).sqrt() } else { 0.0 };
-        slots.iter_mut().zip(terms).for_each(|(slot, term)| *slot = (term.pair, gain * term.eased));
-    }
+    let terms = parts.into_iter().flat_map(|(terms, share)| terms.map(|term| (term.pair, share * term.eased)));
+    blend.iter_mut().zip(terms).for_each(|(slot, term)| *slot = term);
     blend
 }
 
@@ -183,7 +200,7 @@ impl DirectFilter {
     }
 
     #[inline(always)]
-    fn next_knot(&mut self, room: &Prepared, parts: [(&Terms, f32); 2]) {
+    fn next_knot(&mut self, room: &Prepared, parts: [(&EasedTerms, f32); 2]) {
         self.knots.swap(0, 1);
         let (knot, used) = &mut self.knots[1];
         knot[2 * used.start..2 * used.end].fill(0.0);

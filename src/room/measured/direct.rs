@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::takes::Takes;
-use crate::dsp::blender::Terms;
+use crate::dsp::blender::Term;
 use crate::dsp::delay::{INTERPOLATOR_TAPS, interpolator_taps};
 use crate::dsp::{energy, smoothstep};
 use crate::hrtf::onset;
@@ -104,7 +104,7 @@ impl Directs {
     /// Adds `gain` times the blend of parts to both ears' filters, each [`reach`](Self::reach) long,
     /// and returns the taps that it has touched.
     #[inline(always)]
-    pub fn add(&self, terms: &Terms, gain: f32, filters: &mut [Vec<f32>; 2]) -> Range<usize> {
+    pub fn add(&self, terms: &[Term], gain: f32, filters: &mut [Vec<f32>; 2]) -> Range<usize> {
         let (mut first, mut end) = (usize::MAX, 0);
         let terms = || terms.iter().filter(|term| term.even > 0.0);
         for (ear, filter) in filters.iter_mut().enumerate() {

@@ -2,6 +2,7 @@
 
 mod channel;
 mod direct;
+mod easing;
 mod layout;
 mod player;
 mod room;

@@ -1,111 +1,127 @@
 //! The images in one wall, each of which goes through the start of the head's responses.
 
-use super::image::{ImageContext, ImagePath, Space};
-use super::shoebox::{FIRST_ORDER, IMAGES};
-use crate::dsp::delay::DelayReader;
+use glam::{DMat3, DVec3};
+
+use super::image::{ImageContext, ImagePath};
+use super::passage::{Passage, PathReader, Stride};
+use super::shoebox::FIRST_ORDER;
+use crate::dsp::Chunk;
+use crate::dsp::delay::Delay;
+use crate::dsp::moving::{Leg, MovingConvolver};
 use crate::dsp::vector::TAP_MULTIPLE;
-use crate::dsp::{CHUNK, Chunk, Tick, apply_gain};
-use crate::hrtf::Field;
-use crate::listener::{HrirConvolver, Lookup};
-use crate::propagation::{Arrivals, Departure, DirectivityFilter};
+use crate::geometry::HeadRelative;
+use crate::hrtf::{Field, FieldPoint};
+use crate::propagation::DirectivityFilter;
 
 /// How much of a response an image gets after its onset. That holds the pinna's echoes, and leaves
 /// out only the shoulder's.
 const RESPONSE_S: f64 = 1.6e-3;
-/// A reflection is weaker than the direct sound, so its knots may lie twice as far apart.
-const SHARPNESS: f64 = 0.5;
 
 /// How many of a field's taps an image goes through.
 pub(crate) fn image_taps(field: &Field) -> usize {
     (field.onset + (RESPONSE_S * field.sample_rate_hz) as usize).next_multiple_of(TAP_MULTIPLE).min(field.taps)
 }
 
-/// One image, which is followed as far ahead as its knots lie.
 #[derive(Debug)]
 struct Image {
-    arrivals: Arrivals,
-    reader: DelayReader,
+    reader: PathReader,
+    /// Where it is at both ends of the stride, from the head.
+    places: [DVec3; 2],
     directivity: DirectivityFilter,
-    convolver: HrirConvolver,
-    /// At the start of the next chunk.
-    gain: f32,
 }
 
 #[derive(Debug)]
 pub(super) struct FirstOrder {
-    pub paths: [ImagePath; FIRST_ORDER],
     images: Vec<Image>,
+    convolver: MovingConvolver,
     /// What is left of the sound after one wall.
-    wall_gain: f64,
+    pub wall_gain: f64,
 }
 
-fn lookup<'a>(context: &'a ImageContext, arrivals: &'a Arrivals, taps: usize) -> Lookup<'a> {
-    let ImageContext { kernels, field, heads, .. } = context;
-    // The response is so short that one direction serves all of it.
-    let leading_tap = Some(field.onset.next_multiple_of(TAP_MULTIPLE).min(taps));
-    Lookup { kernels, field, taps, sharpness: SHARPNESS * field.sharpness, leading_tap, arrivals, heads }
-}
-
-fn departure(context: &ImageContext, path: &ImagePath, arrivals: &Arrivals, tick: Tick) -> Departure {
-    let arrival = arrivals.at(tick);
-    path.departure(context, tick, arrival.position.vector(), arrival.delay)
+/// Where in the field the images are, some ticks after the chunk's start. The response is so short that one direction
+/// serves all of it, and no image is in the near field.
+#[inline(always)]
+fn field_points(context: &ImageContext, paths: &[ImagePath], ticks: f64) -> [FieldPoint; FIRST_ORDER] {
+    let sees = DMat3::from_quat(context.head.orientation_after(ticks).0.conjugate());
+    let mut points = [FieldPoint::default(); FIRST_ORDER];
+    for (point, path) in points.iter_mut().zip(paths) {
+        *point = context.field.locate(HeadRelative(sees * path.image), 0.0);
+    }
+    points
 }
 
 impl FirstOrder {
     pub fn new(sample_rate_hz: f64, most_taps: usize) -> Self {
         let image = |_| Image {
-            arrivals: Arrivals::new(most_taps),
-            reader: DelayReader::new(),
+            reader: PathReader::new(Delay::default(), 0.0),
+            places: Default::default(),
             directivity: DirectivityFilter::new(sample_rate_hz),
-            convolver: HrirConvolver::new(most_taps),
-            gain: 0.0,
         };
-        Self { paths: Default::default(), images: (0..FIRST_ORDER).map(image).collect(), wall_gain: 0.0 }
-    }
-
-    pub fn set_room(&mut self, space: &Space, wall_gain: f64) {
-        self.wall_gain = wall_gain;
-        self.paths.iter_mut().zip(IMAGES).for_each(|(path, image)| path.mirror = space.walls.mirror(image));
+        let convolver = MovingConvolver::new(FIRST_ORDER, most_taps);
+        Self { images: (0..FIRST_ORDER).map(image).collect(), convolver, wall_gain: 0.0 }
     }
 
     /// Starts from silence, at a level.
-    pub fn restart(&mut self, space: &Space, context: &ImageContext, taps: usize, level: f64) {
-        let tick = context.tick;
-        for (image, path) in self.images.iter_mut().zip(&mut self.paths) {
-            path.find(space, context);
-            image.arrivals.restart(path.emission(), context.field);
-            ImagePath::follow(std::array::from_mut(path), space, context, tick + 1, 1);
-            image.arrivals.record(tick + 1, path.emission(), context.field);
-            image.convolver.restart(&lookup(context, &image.arrivals, taps), tick);
-            image.reader = DelayReader::new();
-            image.gain = (level * self.wall_gain * path.gain()) as f32;
+    pub fn restart(&mut self, context: &ImageContext, paths: &[ImagePath], taps: usize, level: f64) {
+        for (image, path) in self.images.iter_mut().zip(paths) {
+            image.reader = PathReader::new(path.delay, level * self.wall_gain * path.gain());
             if let Some(radiation) = context.radiation {
-                image.directivity.restart(context.kernels, radiation, departure(context, path, &image.arrivals, tick));
+                let departure = path.departure(context, context.tick, path.image, path.delay);
+                image.directivity.restart(context.kernels, radiation, departure);
             }
+        }
+        self.convolver.restart(FIRST_ORDER, taps);
+        self.rest(context, paths);
+    }
+
+    /// Holds each image's response as it is at the chunk's start.
+    pub fn rest(&mut self, context: &ImageContext, paths: &[ImagePath]) {
+        let ImageContext { kernels, field, .. } = context;
+        let points = field_points(context, paths, 0.0);
+        self.convolver.rest_at(kernels, |image, knot| field.add_taps(kernels, 0, [&points[image]; 2], knot));
+    }
+
+    /// Takes the paths at both ends of a stride.
+    #[inline(always)]
+    pub fn set_off(&mut self, [befores, paths]: [&[ImagePath]; 2], stride: Stride) {
+        for ((image, before), path) in self.images.iter_mut().zip(befores).zip(paths) {
+            image.reader.passage = Passage::new([before, path], [before.gain(), path.gain()], stride);
+            image.places = [before.image, path.image];
         }
     }
 
-    /// Returns a chunk for both ears, while the level moves to `level`.
+    /// Looks up each image's response for the end of a leg.
     #[inline(always)]
-    pub fn render(&mut self, space: &Space, context: &ImageContext, taps: usize, level: f64) -> [Chunk; 2] {
-        let tick = context.tick;
-        let gains = self.paths.each_ref().map(|path| (level * self.wall_gain * path.gain()) as f32);
-        ImagePath::follow(&mut self.paths, space, context, tick + 2, 1);
-        for (image, path) in self.images.iter_mut().zip(&self.paths) {
-            image.arrivals.record(tick + 2, path.emission(), context.field);
-        }
-        let mut ears = [[0.0; CHUNK]; 2];
-        for ((image, path), gain) in self.images.iter_mut().zip(&self.paths).zip(gains) {
-            let mut chunk = [0.0; CHUNK];
-            let delays = [image.arrivals.at(tick).delay, image.arrivals.at(tick + 1).delay];
-            image.reader.read(context.kernels, context.line, context.start, delays, &mut chunk);
-            apply_gain(&mut chunk, std::mem::replace(&mut image.gain, gain), gain);
+    pub fn turn(&mut self, context: &ImageContext, paths: &[ImagePath], leg: Leg) {
+        let ImageContext { kernels, field, .. } = context;
+        let points = field_points(context, paths, f64::from(leg.chunks));
+        self.convolver.move_to(
+            kernels,
+            leg,
+            #[inline(always)]
+            |image, knot| field.add_taps(kernels, 0, [&points[image]; 2], knot),
+        );
+    }
+
+    /// Adds the chunk that ends at a share of the stride to the ears, while the level moves to `level`.
+    #[inline(always)]
+    pub fn render(
+        &mut self,
+        context: &ImageContext,
+        paths: &[ImagePath],
+        share: f64,
+        level: f64,
+        ears: &mut [Chunk; 2],
+    ) {
+        for (index, (image, path)) in self.images.iter_mut().zip(paths).enumerate() {
+            let mut chunk = image.reader.read(context, share, level * self.wall_gain);
             if let Some(radiation) = context.radiation {
-                let departure = departure(context, path, &image.arrivals, tick + 1);
+                let place = image.places[0] + (image.places[1] - image.places[0]) * share;
+                let departure = path.departure(context, context.tick + 1, place, image.reader.delay);
                 image.directivity.process(context.kernels, &mut chunk, radiation, departure);
             }
-            image.convolver.render(&lookup(context, &image.arrivals, taps), tick, &chunk, &mut ears);
+            self.convolver.push(context.kernels, index, &chunk);
         }
-        ears
+        self.convolver.render(context.kernels, ears);
     }
 }

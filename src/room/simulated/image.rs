@@ -6,11 +6,11 @@ use super::shoebox::{Mirror, Walls};
 use crate::dsp::delay::{Delay, DelayLine};
 use crate::dsp::vector::Kernels;
 use crate::dsp::{CHUNK, Tick};
-use crate::geometry::{HEAD_RADIUS_M, Position};
+use crate::geometry::HEAD_RADIUS_M;
 use crate::hrtf::Field;
-use crate::listener::HeadState;
+use crate::listener::HeadTrail;
 use crate::motion::Sound;
-use crate::propagation::{Departure, Emission, History, Radiation, Segment, Sighting, Standpoint, distance};
+use crate::propagation::{Arrivals, Departure, History, Radiation, Segment, Sighting, Standpoint, distance};
 
 /// With nothing to go by, Newton's method gets this many steps to come within this many samples.
 const FIRST_STEPS: usize = 12;
@@ -37,15 +37,14 @@ pub(crate) struct ImageContext<'a> {
     pub radiation: Option<Radiation<'a>>,
     /// Where the chunk starts.
     pub tick: Tick,
-    /// Then, at its end, and a chunk later, with the near field off.
-    pub heads: [HeadState; 3],
+    pub head: &'a HeadTrail,
+    /// Then, at its end, and a chunk later.
     pub standpoints: &'a [Standpoint; 3],
-    /// Where the direct sound comes from at its end, from the head.
-    pub direct: Position,
+    pub direct: &'a Arrivals,
 }
 
 impl ImageContext<'_> {
-    /// The listener at one of the three ticks.
+    /// The listener at one of the three ticks, or later if it rests.
     #[inline(always)]
     fn standpoint(&self, tick: Tick) -> &Standpoint {
         &self.standpoints[(tick - self.tick).clamp(0, 2) as usize]
@@ -159,7 +158,7 @@ impl ImagePath {
         }
     }
 
-    /// Takes some paths on to `tick` from the one that is `ticks` before. Each stage is a long chain
+    /// Takes some paths on to `tick` from the one that is `ticks` before, at which they are. Each stage is a long chain
     /// of arithmetic, so it is done for all of them in turn, which lets the CPU overlap the chains.
     #[inline(always)]
     pub fn follow<const N: usize>(
@@ -169,15 +168,6 @@ impl ImagePath {
         tick: Tick,
         ticks: Tick,
     ) {
-        let has_rested = |path: &Self| {
-            path.delay.speed == 1.0
-                && path.entry_gain == 1.0
-                && context.history.has_rested(tick - ticks - 1, context.segment, path.delay.samples)
-        };
-        let is_head_resting = context.standpoints.iter().all(Standpoint::is_resting);
-        if is_head_resting && paths.iter().all(has_rested) {
-            return;
-        }
         let reception = Reception::at(tick, space, context);
         let samples = (ticks * CHUNK as i64) as f64;
         let mut befores = [0.0; N];
@@ -206,10 +196,6 @@ impl ImagePath {
     #[inline(always)]
     pub fn gain(&self) -> f64 {
         self.entry_gain * self.nearness.min(1.0)
-    }
-
-    pub fn emission(&self) -> Emission {
-        Emission { position: Position::from_vector(self.image), delay: self.delay }
     }
 
     /// How the sound left the source that arrives at `tick` from `image`, after `delay`.

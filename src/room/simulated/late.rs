@@ -7,8 +7,9 @@
 use std::f64::consts::TAU;
 
 use super::shoebox::Shoebox;
-use crate::dsp::vector::Kernels;
-use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, Glide, SlidingWindow, WholeDelay, apply_gain};
+use crate::dsp::moving::SignalSpectra;
+use crate::dsp::vector::{Kernels, Spectrum};
+use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk, Glide, WholeDelay, add, add_pair, apply_gain};
 use crate::hrtf::Field;
 
 const LINES: usize = 16;
@@ -40,10 +41,14 @@ impl Tap {
     fn read(&mut self, ring: &WholeDelay, output: &mut Chunk) {
         let [from, to] = self.gains;
         let mut chunk = [0.0; CHUNK];
-        chunk.copy_from_slice(ring.span(self.delay, CHUNK));
-        apply_gain(&mut chunk, from, to);
+        chunk.iter_mut().zip(ring.span(self.delay, CHUNK)).for_each(|(sample, delayed)| *sample = delayed * from);
+        if from != to {
+            let rises =
+                ring.span(self.delay, CHUNK).iter().zip(CHUNK_RAMP).map(|(delayed, t)| delayed * (to - from) * t);
+            chunk.iter_mut().zip(rises).for_each(|(sample, rise)| *sample += rise);
+            self.gains[0] = to;
+        }
         *output = chunk;
-        self.gains[0] = to;
     }
 }
 
@@ -105,8 +110,8 @@ pub(crate) struct Late {
     turn: usize,
     stale: usize,
     /// The mid and the side signal, and their filters, which follow those of the set in use.
-    outputs: [SlidingWindow; 2],
-    filters: [Vec<f32>; 2],
+    outputs: SignalSpectra,
+    filters: Vec<Spectrum>,
     /// The number of that set, and how many more chunks the filters take to reach it.
     following: (u64, usize),
     /// How far the last input has fallen, in nepers, or `None` while it sleeps.
@@ -135,6 +140,8 @@ impl Late {
             })
         });
         let filters = field.diffuse.clone();
+        let mut outputs = SignalSpectra::new(2, filters.len() / 2 * CHUNK);
+        outputs.restart(2, filters.len() / 2 * CHUNK);
         Self {
             sample_rate_hz: rate_hz,
             speed_of_sound_m_s,
@@ -149,7 +156,7 @@ impl Late {
             input_gain: 0.0,
             turn: 0,
             stale: 0,
-            outputs: [(); 2].map(|()| SlidingWindow::new(filters[0].len())),
+            outputs,
             filters,
             following: (0, 0),
             fallen: None,
@@ -169,7 +176,7 @@ impl Late {
         if self.fallen.take().is_some() {
             let lines = self.lines.iter_mut().map(|line| &mut line.ring);
             lines.chain(self.stages.as_flattened_mut()).chain([&mut self.input]).for_each(WholeDelay::clear);
-            self.outputs.iter_mut().for_each(|output| output.restart(self.filters[0].len()));
+            self.outputs.restart(2, self.filters.len() / 2 * CHUNK);
         }
     }
 
@@ -220,7 +227,7 @@ impl Late {
         self.tune_bass();
         self.lines.iter_mut().for_each(|line| line.gains[0] = line.gains[1]);
         self.taps.as_flattened_mut().iter_mut().for_each(|tap| tap.gains[0] = tap.gains[1]);
-        self.filters.iter_mut().zip(&field.diffuse).for_each(|(filter, wanted)| filter.copy_from_slice(wanted));
+        self.filters.copy_from_slice(&field.diffuse);
         (self.input_gain, self.following, self.fallen) = (self.wanted_input_gain(), (set, 0), Some(0.0));
         (self.turn, self.stale) = (0, 0);
     }
@@ -231,9 +238,7 @@ impl Late {
         }
         if self.following.1 > 0 {
             self.following.1 -= 1;
-            for (tap, wanted) in self.filters.iter_mut().flatten().zip(field.diffuse.iter().flatten()) {
-                *tap += share * (wanted - *tap);
-            }
+            self.filters.iter_mut().zip(&field.diffuse).for_each(|(filter, wanted)| filter.approach(wanted, share));
         }
     }
 
@@ -295,11 +300,10 @@ impl Late {
                 tap.read(ring, signal);
             }
         }
-        for ((signal, returned), line) in signals.iter_mut().zip(&returns).zip(&mut self.lines) {
+        for ((signal, returned), line) in signals.iter_mut().zip(&mut returns).zip(&mut self.lines) {
             let [from, to] = line.gains;
-            for ((sample, returned), t) in signal.iter_mut().zip(returned).zip(&CHUNK_RAMP) {
-                *sample += returned * (from + (to - from) * t);
-            }
+            apply_gain(returned, from, to);
+            add(signal, returned);
             line.gains[0] = to;
         }
         mix(&mut signals);
@@ -309,16 +313,12 @@ impl Late {
 
         let level_before = self.level.now as f32;
         self.level.step(share);
-        let mut parts = [[0.0; CHUNK]; 2];
-        for (index, part) in parts.iter_mut().enumerate() {
-            self.outputs[index].push(&signals[[5, 10][index]]);
-            kernels.filter(self.outputs[index].samples(), &self.filters[index], part);
-            apply_gain(part, level_before, self.level.now as f32);
-        }
-        for index in 0..CHUNK {
-            ears[0][index] += parts[0][index] + parts[1][index];
-            ears[1][index] += parts[0][index] - parts[1][index];
-        }
+        self.outputs.push(kernels, 0, &[signals[5]]);
+        self.outputs.push(kernels, 1, &[signals[10]]);
+        let mut tail = [[0.0; CHUNK]; 2];
+        self.outputs.filter(kernels, &self.filters, &mut tail);
+        tail.iter_mut().for_each(|ear| apply_gain(ear, level_before, self.level.now as f32));
+        add_pair(ears, &tail);
     }
 }
 

@@ -3,6 +3,7 @@
 mod first_order;
 mod image;
 mod late;
+mod passage;
 mod reflections;
 mod second_order;
 mod shoebox;

@@ -3,9 +3,13 @@
 
 use glam::DVec3;
 
-use super::image::{ImageContext, ImagePath, Space};
+use super::image::{ImageContext, ImagePath};
+use super::passage::Stride;
 use super::shoebox::{FIRST_ORDER, IMAGES};
-use crate::dsp::{CHUNK, Chunk, SlidingWindow, Tick, apply_gain, flush};
+use crate::dsp::moving::SignalSpectra;
+use crate::dsp::soft_delay::{SoftWays, Way};
+use crate::dsp::vector::Spectrum;
+use crate::dsp::{CHUNK, Chunk, Tick, apply_gain, flush};
 use crate::listener::shelf;
 
 const COUNT: usize = IMAGES.len() - FIRST_ORDER;
@@ -15,62 +19,34 @@ const COUNT: usize = IMAGES.len() - FIRST_ORDER;
 const SHADOW_GAIN: f64 = 0.33;
 const FACING_GAIN: f64 = 0.41;
 
-/// What one ear gets of an image.
-#[derive(Clone, Copy, Debug, Default)]
-struct AtEar {
-    delay: f64,
-    bass: f32,
-    treble: f32,
-}
-
-impl AtEar {
-    #[inline(always)]
-    fn halfway_to(&self, next: &Self) -> Self {
-        Self {
-            delay: 0.5 * (self.delay + next.delay),
-            bass: 0.5 * (self.bass + next.bass),
-            treble: 0.5 * (self.treble + next.treble),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Image {
-    /// At the start of the next chunk, and at its last look-up.
-    now: [AtEar; 2],
-    ahead: [AtEar; 2],
-}
-
 #[derive(Debug)]
 pub(super) struct SecondOrder {
-    pub paths: [ImagePath; COUNT],
-    images: [Image; COUNT],
+    /// From each image to each ear.
+    ways: [SoftWays<COUNT>; 2],
     /// What is left of the sound after two walls.
-    wall_gain: f64,
-    /// They are looked up for every other chunk. Whether the next one starts between two look-ups.
-    is_halfway: bool,
+    pub wall_gain: f64,
     /// At the start of the next chunk.
     level: f32,
     /// The shelves' coefficient, and each ear's low-pass.
     smoothing: f32,
     lows: [f32; 2],
-    /// What goes into each ear's diffuse-field filter.
-    uncoloured: [SlidingWindow; 2],
+    /// Both ears before their colour, and the filter that gives it.
+    uncoloured: SignalSpectra<2>,
+    colour: Vec<Spectrum>,
 }
 
 /// What both ears get by a path that has been taken to `tick`, when the left one points along `left`.
 #[inline(always)]
-fn at_ears(context: &ImageContext, path: &ImagePath, tick: Tick, left: DVec3, wall_gain: f64) -> [AtEar; 2] {
+fn at_ears(context: &ImageContext, path: &ImagePath, tick: Tick, left: DVec3, wall_gain: f64) -> [Way; 2] {
     let leftness = path.image.dot(left) * path.nearness;
     let gain = wall_gain * path.gain();
     let [bass, treble] = match context.radiation {
         Some(radiation) => radiation.band_gains(&path.departure(context, tick, path.image, path.delay)),
         None => [1.0; 2],
     };
-    let ear = |cosine: f64| AtEar {
+    let ear = |cosine: f64| Way {
         delay: (path.delay.samples + context.field.ear_delay.at(cosine)).max(0.0),
-        bass: (gain * bass) as f32,
-        treble: (gain * treble * (SHADOW_GAIN + FACING_GAIN * (1.0 + cosine) * (1.0 + cosine))) as f32,
+        gains: [(gain * bass) as f32, (gain * treble * (SHADOW_GAIN + FACING_GAIN * (1.0 + cosine).powi(2))) as f32],
     };
     [ear(leftness), ear(-leftness)]
 }
@@ -78,71 +54,59 @@ fn at_ears(context: &ImageContext, path: &ImagePath, tick: Tick, left: DVec3, wa
 impl SecondOrder {
     pub fn new(sample_rate_hz: f64, most_taps: usize) -> Self {
         Self {
-            paths: Default::default(),
-            images: Default::default(),
+            ways: [SoftWays::new(); 2],
             wall_gain: 0.0,
-            is_halfway: false,
             level: 0.0,
             smoothing: shelf::smoothing(sample_rate_hz) as f32,
             lows: [0.0; 2],
-            uncoloured: [(); 2].map(|()| SlidingWindow::new(most_taps)),
+            uncoloured: SignalSpectra::new(1, most_taps),
+            colour: vec![Spectrum::ZERO; most_taps.div_ceil(CHUNK)],
         }
     }
 
-    pub fn set_room(&mut self, space: &Space, wall_gain: f64) {
-        self.wall_gain = wall_gain;
-        for (path, &image) in self.paths.iter_mut().zip(&IMAGES[FIRST_ORDER..]) {
-            path.mirror = space.walls.mirror(image);
+    /// Starts from silence, at a level. `wall` is the filter by which they are duller than the first order.
+    pub fn restart(&mut self, context: &ImageContext, paths: &[ImagePath], wall: &[f32], taps: usize, level: f64) {
+        let left = context.head.orientations[0].0 * DVec3::Y;
+        for (index, path) in paths.iter().enumerate() {
+            let ends = at_ears(context, path, context.tick, left, self.wall_gain);
+            self.ways.iter_mut().zip(ends).for_each(|(ways, end)| ways.rest_at(index, end));
         }
-    }
-
-    /// Starts from silence, at a level.
-    pub fn restart(&mut self, space: &Space, context: &ImageContext, taps: usize, level: f64) {
-        let left = context.heads[0].orientation.0 * DVec3::Y;
-        for (image, path) in self.images.iter_mut().zip(&mut self.paths) {
-            path.find(space, context);
-            image.now = at_ears(context, path, context.tick, left, self.wall_gain);
-        }
-        self.is_halfway = false;
         self.level = level as f32;
         self.lows = [0.0; 2];
-        self.uncoloured.iter_mut().for_each(|window| window.restart(taps));
+        self.uncoloured.restart(1, taps);
+
+        let centre = &context.field.centre[..taps];
+        for (part, spectrum) in self.colour.iter_mut().take(taps.div_ceil(CHUNK)).enumerate() {
+            // A pair with nothing on the right is a real filter, which acts on both ears alike.
+            let mut pair = [[0.0; 2]; CHUNK];
+            for (tap, [value, _]) in (part * CHUNK..taps).zip(&mut pair) {
+                *value = wall.iter().zip(centre[..=tap].iter().rev()).map(|(wall, centre)| wall * centre).sum();
+            }
+            context.kernels.transform_taps(pair.as_flattened(), std::slice::from_mut(spectrum), 1);
+        }
     }
 
-    /// Takes the images to the end of the chunk, and returns how they were at its start.
+    /// Takes the paths at both ends of a stride.
     #[inline(always)]
-    fn advance(&mut self, space: &Space, context: &ImageContext) -> [[AtEar; 2]; COUNT] {
-        self.is_halfway = !self.is_halfway;
-        let tick = context.tick + 2;
-        let left = context.heads[2].orientation.0 * DVec3::Y;
-        if self.is_halfway {
-            ImagePath::follow(&mut self.paths, space, context, tick, 2);
-        }
-        let mut befores = [[AtEar::default(); 2]; COUNT];
-        for ((Image { now, ahead }, path), before) in self.images.iter_mut().zip(&self.paths).zip(&mut befores) {
-            *before = std::mem::replace(now, *ahead);
-            if self.is_halfway {
-                *ahead = at_ears(context, path, tick, left, self.wall_gain);
-                *now = [before[0].halfway_to(&ahead[0]), before[1].halfway_to(&ahead[1])];
+    pub fn set_off(&mut self, context: &ImageContext, [befores, paths]: [&[ImagePath]; 2], stride: Stride) {
+        let left = context.head.orientation_after(stride.ticks as f64).0 * DVec3::Y;
+        for (index, (before, path)) in befores.iter().zip(paths).enumerate() {
+            let ends = at_ears(context, path, context.tick + stride.ticks, left, self.wall_gain);
+            let bend = 0.5 * (before.delay.speed - path.delay.speed) * stride.samples();
+            for (ways, end) in self.ways.iter_mut().zip(ends) {
+                ways.move_to(index, end, bend);
             }
         }
-        befores
     }
 
-    /// Returns a chunk for both ears, while the level moves to `level`.
+    /// Adds the chunk that ends at a share of the stride to the ears, while the level moves to `level`.
     #[inline(always)]
-    pub fn render(&mut self, space: &Space, context: &ImageContext, taps: usize, level: f64) -> [Chunk; 2] {
-        let befores = self.advance(space, context);
+    pub fn render(&mut self, context: &ImageContext, share: f64, level: f64, ears: &mut [Chunk; 2]) {
         let level_before = std::mem::replace(&mut self.level, level as f32);
         let mut basses = [[0.0; CHUNK]; 2];
         let mut trebles = [[0.0; CHUNK]; 2];
         for side in 0..2 {
-            let way = |image: usize| {
-                let from = befores[image][side];
-                let to = self.images[image].now[side];
-                ([from.delay, to.delay], [[from.bass, from.treble], [to.bass, to.treble]])
-            };
-            let mut bands = context.line.sum_softly::<COUNT>(context.kernels, context.start, way);
+            let mut bands = self.ways[side].read(context.kernels, context.line, context.start, share as f32);
             bands.iter_mut().for_each(|band| apply_gain(band, level_before, self.level));
             [basses[side], trebles[side]] = bands;
         }
@@ -156,12 +120,7 @@ impl SecondOrder {
         }
         flush(&mut lows);
         self.lows = lows;
-
-        let mut ears = [[0.0; CHUNK]; 2];
-        for (side, ear) in ears.iter_mut().enumerate() {
-            self.uncoloured[side].push(&trebles[side]);
-            context.kernels.filter(self.uncoloured[side].samples(), &context.field.centre[..taps], ear);
-        }
-        ears
+        self.uncoloured.push(context.kernels, 0, &trebles);
+        self.uncoloured.filter(context.kernels, &self.colour, ears);
     }
 }
