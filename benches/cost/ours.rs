@@ -1,8 +1,8 @@
 //! Soundwake's whole signal path, as a plugin runs it.
 
 use soundwake::{HeadPose, Hrtf, HrtfOptions, Place, RendererOptions, Settings, Spatializer, VectorPath};
-use soundwake::{HrtfSource, MeasuredRoom, Room, RoomOptions, RoomPlayer};
 use soundwake::{ListenerSettings, Scene, SceneOptions, SourceHandle, SourceSettings};
+use soundwake::{MeasuredRoom, Room, RoomOptions, RoomPlayer};
 
 use crate::scene::{Case, Contender};
 

@@ -43,7 +43,7 @@ pub fn beside_the_engine(report: Report) -> Result<()> {
         writeln!(path, "{time_s:.1},{}", case.yaw_deg(time_s)).unwrap();
     }
     std::fs::write(folder.join("head.csv"), path).unwrap();
-    let source = |index| format!("[[source]]\nfile = 'short.wav'\nazimuth = {index}0\norbit = 90\ngain = -20\n");
+    let source = |index| format!("[[source]]\nfile = 'short.wav'\nazimuth = {}\norbit = 90\ngain = -20\n", 10 * index);
     std::fs::write(folder.join("scene.toml"), (0..SCENE_SOURCES).map(source).collect::<String>()).unwrap();
 
     let mut engine = crate::ours::Ours::new(case, VectorPath::best(), Room::Off);

@@ -51,7 +51,7 @@ impl Mixdown<'_> {
         Ok(Dimensions {
             room_diagonal_m: self.shoebox.map(|shoebox| shoebox.bounded().diagonal_m()),
             most_taps: self.hrtf.taps(),
-            most_image_taps: image_taps(self.hrtf.field()),
+            most_image_taps: image_taps(self.hrtf.field()).len(),
             ..Dimensions::new(self.hrtf, &options)?
         })
     }

@@ -21,7 +21,7 @@ const LONGEST_IMAGE_RESPONSE_S: f64 = 0.0023;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SceneOptions {
-    /// How many sources with one channel it can hold at once. Each takes under 0.5 MB at 48 kHz and
+    /// How many sources with one channel it can hold at once. Each takes 0.6 MB at 48 kHz and
     /// the default reach.
     pub sources: usize,
     /// How many more it can hold whose input is [stereo](crate::InputMode::Stereo). Each takes twice as
@@ -90,7 +90,7 @@ impl SceneOptions {
             most_doppler: 1.0,
             room_diagonal_m: allows_room.then_some(room_diagonal_m),
             most_taps: hrtf.taps().max(samples(LONGEST_RESPONSE_S)),
-            most_image_taps: image_taps(hrtf.field()).max(samples(LONGEST_IMAGE_RESPONSE_S).next_multiple_of(16)),
+            most_image_taps: image_taps(hrtf.field()).len().max(samples(LONGEST_IMAGE_RESPONSE_S).next_multiple_of(16)),
             ..Dimensions::new(hrtf, &RendererOptions { reach_m, speed_of_sound_m_s, vector_path, allows_room })?
         };
         let bytes = channels as u64 * dimensions.channel_bytes();

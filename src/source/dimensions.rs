@@ -8,7 +8,7 @@ use crate::geometry::SPEED_OF_SOUND_M_S;
 use crate::hrtf::{Hrtf, LONGEST_CONDITIONED_S};
 use crate::limits;
 use crate::propagation::{Air, distance};
-use crate::room::simulated::detour_m;
+use crate::room::simulated::{detour_m, most_image_taps};
 
 /// No sound may be under way for longer, which bounds a delay line at 0.2 GB at the highest rate.
 const LONGEST_TRAVEL_S: f64 = 70.0;
@@ -79,7 +79,7 @@ impl Dimensions {
             most_doppler: limits::EXAGGERATION,
             room_diagonal_m: allows_room.then_some(f64::INFINITY),
             most_taps,
-            most_image_taps: most_taps,
+            most_image_taps: most_image_taps(sample_rate_hz),
             air: Air::shared(sample_rate_hz, limits::EXAGGERATION * reach_m.max(limits::LIVE_DISTANCE_M)),
         })
     }
@@ -95,8 +95,8 @@ impl Dimensions {
 
     /// Roughly what one channel of a source takes: its delay line and history, its two voices, and the rest.
     pub fn channel_bytes(&self) -> u64 {
-        let images = if self.room_diagonal_m.is_some() { 30_000 + 6 * 24 * self.most_image_taps } else { 0 };
-        (6 * self.longest_echo() + 2 * (24 * self.most_taps + images) + 60_000) as u64
+        let images = if self.room_diagonal_m.is_some() { 25_000 + 430 * self.most_image_taps } else { 0 };
+        (6 * self.longest_echo() + 2 * (74 * self.most_taps + images) + 60_000) as u64
     }
 
     /// The longest travel time of a reflection, in samples.

@@ -128,7 +128,7 @@ pub(crate) struct PointSource {
     /// Whether it has had a size ever since it was last silent. If not, a size has to glide in.
     is_size_due_at_once: bool,
     pub room_channels: RoomChannels,
-    /// Whether its sound goes through fixed filters, for as long as nothing changes.
+    /// Whether its way to the head is fixed, for as long as nothing changes.
     is_at_rest: bool,
 }
 
@@ -238,7 +238,7 @@ impl PointSource {
         if stays_at_rest && (input[0] != 0.0 || !is_silent(input)) {
             self.line.push(input);
             self.history.repeat();
-            return self.voices.current.rest(environment, now.tick, &self.line, controls.sound, &mut buses.direct);
+            return self.voices.current.rest(environment, now, &self.line, controls.sound, &mut buses.direct);
         }
         let wall = self.occlusion.advance(controls.sound.occlusion);
         if let Some(fades) = &now.measured {

@@ -160,44 +160,45 @@ impl Voice {
         self.direct.memory() + directivity + field.taps + (poles_s * field.sample_rate_hz) as usize
     }
 
-    /// Whether the listener and the room are as it has them, and stay so.
+    /// Whether the listener stands where it has them, in the same room. The head may turn.
     #[inline(always)]
     pub fn is_made_for(&self, now: &Conditions) -> bool {
         now.revisions == self.revisions
-            && now.orientation == self.head.orientations[2]
             && now.standpoint.position == self.standpoints[2].position
             && now.standpoint.is_resting()
             && now.measured.is_none()
     }
 
-    /// Whether all of its filters are fixed, and it holds no trace of motion.
+    /// Whether the way to the head is fixed, and holds no trace of motion.
     pub fn has_come_to_rest(&self, field: &Field, history: &History, now: &Conditions) -> bool {
-        self.convolver.is_resting()
-            && !self.is_in_room
+        !self.is_in_room
             && self.ringing == self.memory(field)
             && self.is_made_for(now)
-            && self.head.is_still()
             && self.standpoints.iter().all(Standpoint::is_resting)
             && self.arrivals.are_alike()
             && history.has_rested(now.tick, self.segment, self.arrivals.at(now.tick).delay.samples)
     }
 
-    /// Adds a chunk to the ears once it has come to rest, which takes no geometry.
+    /// Adds a chunk to the ears once it has come to rest, when only a turn of the head takes any geometry.
     #[inline(always)]
     pub fn rest(
         &mut self,
         environment: &Environment,
-        tick: Tick,
+        now: &Conditions,
         line: &DelayLine,
         sound: &Sound,
         ears: &mut [Chunk; 2],
     ) {
         let kernels = environment.kernels;
         let field = environment.sets.field(self.revisions.set);
+        let tick = now.tick - LOOKAHEAD_TICKS;
+        self.head.push(now.orientation, sound.near_field);
         self.arrivals.repeat();
-        let start = (tick - LOOKAHEAD_TICKS) * CHUNK as i64 + field.lead as i64;
+        let start = tick * CHUNK as i64 + field.lead as i64;
         let arriving = self.direct.render_unchanged(kernels, line, start, self.arrivals.at(tick), sound);
-        if self.shelf.is_flat() {
+        if !self.head.is_still() || !self.convolver.is_resting() {
+            return self.render_ears(environment, field, tick, &arriving, ears);
+        } else if self.shelf.is_flat() {
             return self.convolver.filter(kernels, &arriving, ears);
         }
         let mut own = [[0.0; CHUNK]; 2];

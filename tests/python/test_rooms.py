@@ -105,7 +105,7 @@ def test_a_turning_head_keeps_a_tone_clean(soundwake, usual_room, corpus):
         for ear in soundwake.render(tone(1000, 2), RATE, "--room", path, "--path", "head.csv"):
             artefacts = artefacts_db(ear[: 2 * RATE], 1000)
             print(f"{path.name}: {artefacts:.1f} dB")
-            assert artefacts < -60, path.name
+            assert artefacts < -80, path.name
 
 
 def test_a_turn_of_the_head_changes_the_tail_that_is_already_ringing(soundwake, usual_room):

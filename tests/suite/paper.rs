@@ -57,6 +57,27 @@ fn it_agrees_with_a_long_set_over_the_pole_and_in_the_near_field() {
 }
 
 #[test]
+fn it_agrees_at_the_speed_of_a_close_pass() {
+    let kemar = built_in(HrtfSource::Kemar, RATE);
+    for (name, hrtf) in [("ku100", &*KU100), ("kemar", &kemar)] {
+        assert_agrees(hrtf, name, |t| at(Position::polar(20.0 + 1200.0 * t, 0.0, 1.5)), &noise(frames(0.15)));
+    }
+}
+
+#[test]
+fn it_agrees_through_long_rests_and_the_sudden_stops_and_starts_between() {
+    // Each rest is long enough for the renderer to stop following the source, and each move for it to guess ahead.
+    let moved_s = |t: f64, from: f64| (t - from).clamp(0.0, 0.1);
+    for distance_m in [0.4, 2.0] {
+        let scene = |t: f64| {
+            let position = Position::polar(10.0 + 60.0 * (moved_s(t, 0.2) + moved_s(t, 0.7)), 5.0, distance_m);
+            Controls::new(position, HeadPose::new(-50.0 * moved_s(t, 0.5), 0.0, 0.0), Sound::default())
+        };
+        assert_agrees(&KU100, &format!("{distance_m} m"), scene, &noise(frames(0.85)));
+    }
+}
+
+#[test]
 fn it_agrees_on_a_fly_by() {
     // The two band-limit a fast approach differently, so the sound stays under both limits.
     let partial = |n: u32| tone(310.0 * f64::from(n).powf(1.3), 0.5);

@@ -104,6 +104,24 @@ fn each_reflection_comes_on_time_from_its_side_at_its_level_however_the_head_poi
 }
 
 #[test]
+fn a_raw_set_that_holds_its_travel_time_delays_the_reflections_by_as_much() {
+    const TRAVEL: usize = 800;
+    let heard = [0, TRAVEL].map(|travel| {
+        let mut set = HrirSet::new(RATE, SPHERE.taps() + travel).unwrap();
+        for place in (0..72).map(|step| Position::polar(5.0 * f64::from(step), 0.0, 5.0)) {
+            let ears = SPHERE.response(place).map(|ear| [vec![0.0; travel], ear].concat());
+            set.push(place, [&ears[0], &ears[1]]).unwrap();
+        }
+        let hrtf = Hrtf::from_set(&set, &HrtfOptions::raw(), RATE).unwrap();
+        let place = |_| at(Position::new(5.0, 7.5, 2.0));
+        let [all, dry] =
+            [Some(early_only()), None].map(|room| play_on(&hrtf, |_| room, place, &impulse(frames(0.5)), 256));
+        all[0].iter().zip(&dry[0]).map(|(all, dry)| all - dry).collect::<Vec<_>>()
+    });
+    assert!(agreement_db(&heard[1][TRAVEL..], &heard[0][..heard[0].len() - TRAVEL]) > 40.0);
+}
+
+#[test]
 fn each_reflection_of_a_moving_source_has_its_own_pitch() {
     // On a line through the head, the walls ahead and behind each give a steady shift.
     let room = room(|room| {

@@ -1,5 +1,7 @@
 //! The images in one wall, each of which goes through the start of the head's responses.
 
+use std::ops::Range;
+
 use glam::{DMat3, DVec3};
 
 use super::image::{ImageContext, ImagePath};
@@ -17,9 +19,19 @@ use crate::propagation::DirectivityFilter;
 /// out only the shoulder's.
 const RESPONSE_S: f64 = 1.6e-3;
 
-/// How many of a field's taps an image goes through.
-pub(crate) fn image_taps(field: &Field) -> usize {
-    (field.onset + (RESPONSE_S * field.sample_rate_hz) as usize).next_multiple_of(TAP_MULTIPLE).min(field.taps)
+/// How much it gets before the onset. A raw set may have far more there, which is the travel time of its measurement.
+const RUN_UP_S: f64 = 3e-3;
+
+/// Those of a field's taps that an image goes through.
+pub(crate) fn image_taps(field: &Field) -> Range<usize> {
+    let samples = |seconds: f64| (seconds * field.sample_rate_hz) as usize;
+    let end = (field.onset + samples(RESPONSE_S)).next_multiple_of(TAP_MULTIPLE).min(field.taps);
+    field.onset.min(end).saturating_sub(samples(RUN_UP_S)) / TAP_MULTIPLE * TAP_MULTIPLE..end
+}
+
+/// No field has more of them.
+pub(crate) fn most_image_taps(sample_rate_hz: f64) -> usize {
+    (((RUN_UP_S + RESPONSE_S) * sample_rate_hz) as usize).next_multiple_of(TAP_MULTIPLE) + 2 * TAP_MULTIPLE
 }
 
 #[derive(Debug)]
@@ -34,6 +46,8 @@ struct Image {
 pub(super) struct FirstOrder {
     images: Vec<Image>,
     convolver: MovingConvolver,
+    /// The taps before this one are left out, and the line is read as much later.
+    first_tap: usize,
     /// What is left of the sound after one wall.
     pub wall_gain: f64,
 }
@@ -58,11 +72,11 @@ impl FirstOrder {
             directivity: DirectivityFilter::new(sample_rate_hz),
         };
         let convolver = MovingConvolver::new(FIRST_ORDER, most_taps);
-        Self { images: (0..FIRST_ORDER).map(image).collect(), convolver, wall_gain: 0.0 }
+        Self { images: (0..FIRST_ORDER).map(image).collect(), convolver, first_tap: 0, wall_gain: 0.0 }
     }
 
     /// Starts from silence, at a level.
-    pub fn restart(&mut self, context: &ImageContext, paths: &[ImagePath], taps: usize, level: f64) {
+    pub fn restart(&mut self, context: &ImageContext, paths: &[ImagePath], taps: Range<usize>, level: f64) {
         for (image, path) in self.images.iter_mut().zip(paths) {
             image.reader = PathReader::new(path.delay, level * self.wall_gain * path.gain());
             if let Some(radiation) = context.radiation {
@@ -70,7 +84,8 @@ impl FirstOrder {
                 image.directivity.restart(context.kernels, radiation, departure);
             }
         }
-        self.convolver.restart(FIRST_ORDER, taps);
+        self.first_tap = taps.start;
+        self.convolver.restart(FIRST_ORDER, taps.len());
         self.rest(context, paths);
     }
 
@@ -78,7 +93,8 @@ impl FirstOrder {
     pub fn rest(&mut self, context: &ImageContext, paths: &[ImagePath]) {
         let ImageContext { kernels, field, .. } = context;
         let points = field_points(context, paths, 0.0);
-        self.convolver.rest_at(kernels, |image, knot| field.add_taps(kernels, 0, [&points[image]; 2], knot));
+        self.convolver
+            .rest_at(kernels, |image, knot| field.add_taps(kernels, self.first_tap, [&points[image]; 2], knot));
     }
 
     /// Takes the paths at both ends of a stride.
@@ -99,7 +115,7 @@ impl FirstOrder {
             kernels,
             leg,
             #[inline(always)]
-            |image, knot| field.add_taps(kernels, 0, [&points[image]; 2], knot),
+            |image, knot| field.add_taps(kernels, self.first_tap, [&points[image]; 2], knot),
         );
     }
 
@@ -114,7 +130,8 @@ impl FirstOrder {
         ears: &mut [Chunk; 2],
     ) {
         for (index, (image, path)) in self.images.iter_mut().zip(paths).enumerate() {
-            let mut chunk = image.reader.read(context, share, level * self.wall_gain);
+            let mut chunk =
+                image.reader.read(context, context.start - self.first_tap as i64, share, level * self.wall_gain);
             if let Some(radiation) = context.radiation {
                 let place = image.places[0] + (image.places[1] - image.places[0]) * share;
                 let departure = path.departure(context, context.tick + 1, place, image.reader.delay);

@@ -8,7 +8,7 @@ mod reflections;
 mod second_order;
 mod shoebox;
 
-pub(crate) use first_order::image_taps;
+pub(crate) use first_order::{image_taps, most_image_taps};
 pub(crate) use image::ImageContext;
 pub(crate) use late::Late;
 pub(crate) use reflections::Reflections;

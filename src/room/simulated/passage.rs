@@ -72,13 +72,14 @@ impl PathReader {
         Self { passage: Passage::default(), reader: DelayReader::new(), delay, gain: gain as f32 }
     }
 
-    /// Returns the chunk that ends at a share of the passage, when a further gain has reached `level`.
+    /// Returns the chunk that starts at sample `start` less the delay, and ends at a share of the passage, when
+    /// a further gain has reached `level`.
     #[inline(always)]
-    pub fn read(&mut self, context: &ImageContext, share: f64, level: f64) -> Chunk {
+    pub fn read(&mut self, context: &ImageContext, start: i64, share: f64, level: f64) -> Chunk {
         let mut chunk = [0.0; CHUNK];
         let delay = self.passage.delay_at(share);
         let delays = [std::mem::replace(&mut self.delay, delay), delay];
-        self.reader.read(context.kernels, context.line, context.start, delays, &mut chunk);
+        self.reader.read(context.kernels, context.line, start, delays, &mut chunk);
         let gain = (level * self.passage.gain_at(share)) as f32;
         apply_gain(&mut chunk, std::mem::replace(&mut self.gain, gain), gain);
         chunk

@@ -127,12 +127,13 @@ impl Reflections {
 
     /// Starts from silence, at a level.
     pub fn restart(&mut self, context: &ImageContext, level: f64) {
-        let taps = image_taps(context.field).min(self.most_taps);
+        let taps = image_taps(context.field);
+        let taps = taps.start..taps.end.min(taps.start + self.most_taps);
         self.paths.iter_mut().for_each(|path| path.find(&self.space, context));
         self.stride = Stride { ticks: 1, done: 1 };
         self.image_turn = 0.0;
         self.still_strides = 0;
-        self.first_order.restart(context, &self.paths[..FIRST_ORDER], taps, level);
+        self.first_order.restart(context, &self.paths[..FIRST_ORDER], taps.clone(), level);
         self.send_air.restart(self.wall_m);
         self.second_order.restart(context, &self.paths[FIRST_ORDER..SEND], self.send_air.taps(), taps, level);
         self.send = PathReader::new(self.paths[SEND].delay, level * self.paths[SEND].entry_gain);
@@ -250,7 +251,7 @@ impl Reflections {
         let mut images = [[0.0; CHUNK]; 2];
         self.first_order.render(context, &self.paths, share, level, &mut images);
         self.second_order.render(context, share, level, &mut images);
-        let mut sent = self.send.read(context, share, level);
+        let mut sent = self.send.read(context, context.start, share, level);
         if context.radiation.is_some() {
             self.send_directivity.process_diffuse(kernels, &mut sent);
         }

@@ -1,6 +1,8 @@
 //! The images in two walls. Each gets a delay and a shelf for each ear, and all share the colour that
 //! the set has in a diffuse field.
 
+use std::ops::Range;
+
 use glam::DVec3;
 
 use super::image::{ImageContext, ImagePath};
@@ -33,6 +35,8 @@ pub(super) struct SecondOrder {
     /// Both ears before their colour, and the filter that gives it.
     uncoloured: SignalSpectra<2>,
     colour: Vec<Spectrum>,
+    /// The taps before this one are left out, and the line is read as much later.
+    first_tap: usize,
 }
 
 /// What both ears get by a path that has been taken to `tick`, when the left one points along `left`.
@@ -61,11 +65,19 @@ impl SecondOrder {
             lows: [0.0; 2],
             uncoloured: SignalSpectra::new(1, most_taps),
             colour: vec![Spectrum::ZERO; most_taps.div_ceil(CHUNK)],
+            first_tap: 0,
         }
     }
 
     /// Starts from silence, at a level. `wall` is the filter by which they are duller than the first order.
-    pub fn restart(&mut self, context: &ImageContext, paths: &[ImagePath], wall: &[f32], taps: usize, level: f64) {
+    pub fn restart(
+        &mut self,
+        context: &ImageContext,
+        paths: &[ImagePath],
+        wall: &[f32],
+        taps: Range<usize>,
+        level: f64,
+    ) {
         let left = context.head.orientations[0].0 * DVec3::Y;
         for (index, path) in paths.iter().enumerate() {
             let ends = at_ears(context, path, context.tick, left, self.wall_gain);
@@ -73,13 +85,14 @@ impl SecondOrder {
         }
         self.level = level as f32;
         self.lows = [0.0; 2];
-        self.uncoloured.restart(1, taps);
+        self.uncoloured.restart(1, taps.len());
+        self.first_tap = taps.start;
 
-        let centre = &context.field.centre[..taps];
-        for (part, spectrum) in self.colour.iter_mut().take(taps.div_ceil(CHUNK)).enumerate() {
+        let centre = &context.field.centre[taps];
+        for (part, spectrum) in self.colour.iter_mut().take(centre.len().div_ceil(CHUNK)).enumerate() {
             // A pair with nothing on the right is a real filter, which acts on both ears alike.
             let mut pair = [[0.0; 2]; CHUNK];
-            for (tap, [value, _]) in (part * CHUNK..taps).zip(&mut pair) {
+            for (tap, [value, _]) in (part * CHUNK..centre.len()).zip(&mut pair) {
                 *value = wall.iter().zip(centre[..=tap].iter().rev()).map(|(wall, centre)| wall * centre).sum();
             }
             context.kernels.transform_taps(pair.as_flattened(), std::slice::from_mut(spectrum), 1);
@@ -103,10 +116,11 @@ impl SecondOrder {
     #[inline(always)]
     pub fn render(&mut self, context: &ImageContext, share: f64, level: f64, ears: &mut [Chunk; 2]) {
         let level_before = std::mem::replace(&mut self.level, level as f32);
+        let start = context.start - self.first_tap as i64;
         let mut basses = [[0.0; CHUNK]; 2];
         let mut trebles = [[0.0; CHUNK]; 2];
         for side in 0..2 {
-            let mut bands = self.ways[side].read(context.kernels, context.line, context.start, share as f32);
+            let mut bands = self.ways[side].read(context.kernels, context.line, start, share as f32);
             bands.iter_mut().for_each(|band| apply_gain(band, level_before, self.level));
             [basses[side], trebles[side]] = bands;
         }
