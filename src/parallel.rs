@@ -46,3 +46,21 @@ pub(crate) fn for_each_with<T, S>(
 pub(crate) fn for_each<T>(items: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
     for_each_with(items, || (), |(), item| work(item));
 }
+
+/// Lends `consume` the items, which are made ahead on another thread if there may be several.
+#[cfg(feature = "scene-files")]
+pub(crate) fn ahead<T: Send, R>(
+    threads: usize,
+    mut items: impl Iterator<Item = T> + Send,
+    consume: impl FnOnce(&mut dyn Iterator<Item = T>) -> R,
+) -> R {
+    const MOST_WAITING: usize = 4;
+    if threads < 2 {
+        return consume(&mut items);
+    }
+    std::thread::scope(|scope| {
+        let (sender, made) = std::sync::mpsc::sync_channel(MOST_WAITING);
+        scope.spawn(move || items.try_for_each(|item| sender.send(item)).is_ok());
+        consume(&mut made.into_iter())
+    })
+}

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use soundwake::*;
 
@@ -11,22 +11,27 @@ use crate::scenes::{noise, write_wav};
 use crate::tools::{Report, seconds_of};
 
 const RATE: f64 = 48e3;
-const ROUNDS: usize = 5;
-const LONG_S: usize = 1200;
-const SCENE_S: usize = 120;
+const ROUNDS: usize = 4;
+const LONG_S: usize = 3600;
+const SCENE_S: usize = 240;
 const SCENE_SOURCES: usize = 16;
 
-fn render(folder: &Path, arguments: &str) -> Result<()> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_soundwake"));
-    let output = command.arg("render").args(arguments.split(' ')).args(["-o", "out.wav"]).current_dir(folder).output();
-    assert!(output.is_ok_and(|output| output.status.success()), "render {arguments}");
-    Ok(())
-}
-
-fn seconds_of_command(folder: &Path, arguments: &str) -> Result<f64> {
-    let seconds = seconds_of(|| render(folder, arguments));
+/// The time that some copies of the command take side by side.
+fn seconds_of_command(folder: &Path, arguments: &str, copies: usize) -> Result<f64> {
+    let outputs: Vec<_> = (0..copies).map(|copy| folder.join(format!("out{copy}.wav"))).collect();
+    let start = |output| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_soundwake"));
+        command.arg("render").args(arguments.split(' ')).arg("-o").arg(output).current_dir(folder);
+        command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+    };
+    let seconds = seconds_of(|| {
+        for mut child in outputs.iter().map(start).collect::<Vec<_>>() {
+            assert!(child.wait().unwrap().success(), "render {arguments}");
+        }
+        Ok(())
+    });
     // Otherwise the next round would be charged for that.
-    std::fs::remove_file(folder.join("out.wav")).unwrap();
+    outputs.iter().for_each(|output| std::fs::remove_file(output).unwrap());
     seconds
 }
 
@@ -49,7 +54,7 @@ pub fn beside_the_engine(report: Report) -> Result<()> {
     let mut engine = crate::ours::Ours::new(case, VectorPath::best(), Room::Off);
     let input = noise(case.block);
     let [mut left, mut right] = [input.clone(), input.clone()];
-    let mut least_s = [f64::MAX; 4];
+    let mut least_s = [f64::MAX; 5];
     for _ in 0..ROUNDS {
         let engine_s = seconds_of(|| {
             for frame in (0..LONG_S * RATE as usize).step_by(case.block) {
@@ -59,15 +64,20 @@ pub fn beside_the_engine(report: Report) -> Result<()> {
         })?;
         let seconds = [
             engine_s,
-            seconds_of_command(folder, "long.wav --orbit 90 --path head.csv")?,
-            seconds_of_command(folder, "scene.toml --jobs 1")?,
-            seconds_of_command(folder, "scene.toml --jobs 2")?,
+            seconds_of_command(folder, "long.wav --orbit 90 --path head.csv", 1)?,
+            seconds_of_command(folder, "scene.toml --jobs 1", 1)?,
+            seconds_of_command(folder, "scene.toml --jobs 2", 1)?,
+            seconds_of_command(folder, "scene.toml --jobs 1", 2)?,
         ];
         least_s.iter_mut().zip(seconds).for_each(|(least, seconds)| *least = least.min(seconds));
     }
-    let [engine_s, command_s, one_core_s, two_cores_s] = least_s;
+    let [engine_s, command_s, one_core_s, two_cores_s, two_copies_s] = least_s;
     report(&format!("render {LONG_S} s"), &[("s", command_s), ("of_the_engine", command_s / engine_s)]);
-    let figures = [("s_on_one_core", one_core_s), ("times_as_fast_on_two", one_core_s / two_cores_s)];
+    let figures = [
+        ("s_on_one_core", one_core_s),
+        ("times_as_fast_on_two", one_core_s / two_cores_s),
+        ("times_the_work_by_two_copies", 2.0 * one_core_s / two_copies_s),
+    ];
     report(&format!("render {SCENE_SOURCES} sources of {SCENE_S} s"), &figures);
     Ok(())
 }

@@ -93,9 +93,11 @@ fn write(rendering: Rendering, threads: usize, output: Output, format: SoundForm
     }
     let mut writer = SoundWriter::new(output, format, rendering.sample_rate_hz() as u32, 2)?;
     let progress = report::progress("Rendering", rendering.is_length_known().then_some(frames));
-    rendering.run(threads, |ears| {
-        progress.inc(ears[0].len() as u64);
-        writer.write(&ears)
+    writer.write_aside(|send| {
+        rendering.run(threads, |ears| {
+            progress.inc(ears[0].len() as u64);
+            send(&ears)
+        })
     })?;
     drop(progress);
     report::result(writer.finish()?);

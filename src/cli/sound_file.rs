@@ -18,6 +18,8 @@ use crate::error::{Error, Result};
 const DITHER_SEED: u64 = 1;
 /// How many frames of a sound that waits for its level are read back at a time.
 const BLOCK_FRAMES: usize = 16_384;
+/// So many blocks may wait for the disk, which is 8 MB of a rendering.
+const MOST_WAITING_BLOCKS: usize = 64;
 /// Names that promise what cannot be written.
 const OTHER_EXTENSIONS: [&str; 10] = ["aif", "aiff", "caf", "csv", "m4a", "mp3", "ogg", "opus", "sofa", "toml"];
 
@@ -144,6 +146,9 @@ fn flac_error(name: &Path) -> impl Fn(flac_codec::Error) -> Error + '_ {
     move |cause| Error::Invalid(format!("it cannot be written: {cause}")).in_file(name)
 }
 
+/// Takes a block of each channel.
+pub(super) type Sink<'a> = &'a mut dyn FnMut(&[&[f32]]) -> Result<()>;
+
 pub(super) struct SoundWriter {
     encoder: Encoder,
     format: SoundFormat,
@@ -183,11 +188,27 @@ impl SoundWriter {
 
     /// Appends a block of each channel.
     pub fn write(&mut self, channels: &[&[f32]]) -> Result<()> {
-        let frames = channels[0].len();
-        let interleaved = interleave(channels);
-        self.peak = self.peak.max(peak(&interleaved));
-        self.frames += frames as u64;
-        let Some(waiting) = &mut self.waiting else { return self.encoder.write(&interleaved) };
+        self.write_interleaved(&interleave(channels))
+    }
+
+    /// Lends `make` a function that is like [`write`](Self::write), but encodes and writes on another thread.
+    pub fn write_aside(&mut self, make: impl FnOnce(Sink) -> Result<()>) -> Result<()> {
+        let (sender, blocks) = std::sync::mpsc::sync_channel::<Vec<f32>>(MOST_WAITING_BLOCKS);
+        std::thread::scope(|scope| {
+            let writing = scope.spawn(|| blocks.into_iter().try_for_each(|block| self.write_interleaved(&block)));
+            // The writer stops listening only when it has failed, and then its own error is the one that counts.
+            let made = make(&mut |channels| {
+                sender.send(interleave(channels)).map_err(|_| Error::Invalid("the writing has stopped".into()))
+            });
+            drop(sender);
+            writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(made)
+        })
+    }
+
+    fn write_interleaved(&mut self, interleaved: &[f32]) -> Result<()> {
+        self.peak = self.peak.max(peak(interleaved));
+        self.frames += (interleaved.len() / self.channels) as u64;
+        let Some(waiting) = &mut self.waiting else { return self.encoder.write(interleaved) };
         let bytes: Vec<_> = interleaved.iter().map(|sample| sample.to_le_bytes()).collect();
         waiting.write_all(bytes.as_flattened()).map_err(Error::io(&self.name))
     }

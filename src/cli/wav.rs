@@ -5,6 +5,9 @@ use std::io::{Seek, Write};
 use crate::cli::output::Output;
 use crate::error::{Error, Result};
 
+/// A long file goes to the disk in stretches of this size, so that its end does not wait for all of it.
+const SYNCED_BYTES: u64 = 16 << 20;
+
 /// How the samples are stored.
 #[derive(Clone, Copy)]
 pub(super) struct WavFormat {
@@ -32,8 +35,13 @@ impl WavWriter {
 
     /// Appends whole frames, in little-endian order.
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let stretch = self.data_bytes / SYNCED_BYTES;
         self.data_bytes += bytes.len() as u64;
-        self.output.file.write_all(bytes).map_err(Error::io(&self.output.name))
+        self.output.file.write_all(bytes).map_err(Error::io(&self.output.name))?;
+        if self.data_bytes / SYNCED_BYTES > stretch && !self.output.is_standard() {
+            self.output.file.sync_data().map_err(Error::io(&self.output.name))?;
+        }
+        Ok(())
     }
 
     pub fn finish(mut self) -> Result<()> {

@@ -56,6 +56,7 @@ impl Position {
     }
 
     /// Returns this position turned to the left about the vertical axis.
+    #[inline]
     pub(crate) fn turned(self, angle_deg: f64) -> Self {
         if angle_deg == 0.0 {
             return self;

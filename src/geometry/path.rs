@@ -132,6 +132,12 @@ impl Path {
         self.has_columns(SOURCE)
     }
 
+    /// Whether it has any columns but the head's.
+    #[cfg(feature = "scene-files")]
+    pub(crate) fn bears_on_source(&self) -> bool {
+        self.places_source() || self.has_columns(FACING..OCCLUSION + 1)
+    }
+
     /// Whether the file has columns that turn the head.
     pub fn turns_head(&self) -> bool {
         self.has_columns(HEAD_POSE)
@@ -279,6 +285,7 @@ fn unwrap_angles(angles_deg: &mut [f64]) {
 }
 
 /// A path at one time.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct PathSample {
     pub position: Position,
     pub head: HeadPose,
@@ -295,12 +302,26 @@ pub(crate) struct PathSample {
 /// Walks forward along a path, keeping the curves of the present segment.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PathCursor {
+    /// How the path stays after its last row, once that has passed.
+    end: Option<PathSample>,
     row: Option<usize>,
     cubics: [Cubic; TRACKS],
 }
 
 impl PathCursor {
+    #[inline(always)]
     pub fn advance(&mut self, path: &Path, time_s: f64) -> PathSample {
+        if let Some(end) = self.end {
+            return end;
+        }
+        let sample = self.follow(path, time_s);
+        if self.row.is_some_and(|row| row + 1 >= path.times_s.len()) {
+            self.end = Some(PathSample { source_jumped: false, head_jumped: false, ..sample });
+        }
+        sample
+    }
+
+    fn follow(&mut self, path: &Path, time_s: f64) -> PathSample {
         let times = &path.times_s;
         let (mut source_jumped, mut head_jumped) = (false, false);
         let reached = || times.partition_point(|&time| time <= time_s).saturating_sub(1);
@@ -319,7 +340,8 @@ impl PathCursor {
             Some(next) if time_s > times[row] => (time_s - times[row]) / (next - times[row]),
             _ => 0.0,
         };
-        let values = self.cubics.map(|cubic| cubic.at(t));
+        let mut values = [0.0; TRACKS];
+        values.iter_mut().zip(&self.cubics).for_each(|(value, cubic)| *value = cubic.at(t));
         let [a, b, c, yaw, pitch, roll, head_x, head_y, head_z, ..] = values;
         let given = |track: usize| matches!(path.tracks[track], Track::Rows(_)).then_some(values[track]);
         PathSample {

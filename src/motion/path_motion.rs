@@ -54,6 +54,7 @@ impl Course {
     }
 
     /// Times come in order, and the path is always the same one.
+    #[inline]
     pub fn controls(&mut self, path: &Path, time_s: f64) -> Controls {
         let sample = self.cursor.advance(path, time_s);
         let mut controls = Controls {

@@ -11,7 +11,7 @@ use crate::dsp::{CHUNK, Chunk, Tick, add, add_pair};
 use crate::error::{Result, refuse};
 use crate::headphones::{Equaliser, Headphones};
 use crate::hrtf::Hrtf;
-use crate::motion::Controls;
+use crate::motion::{Controls, ListenerControls};
 use crate::propagation::Directivity;
 use crate::room::simulated::image_taps;
 use crate::room::{MeasuredRoom, Room, RoomPlayer, Shoebox};
@@ -34,8 +34,9 @@ pub(crate) struct Mixdown<'a> {
     pub is_walking: bool,
 }
 
-/// What some sources have made of a block.
+/// What some sources have made of a block. Between blocks its buses are silent.
 struct Group {
+    input: [Vec<f32>; 2],
     buses: Vec<Buses>,
     outcome: Result<()>,
 }
@@ -107,7 +108,24 @@ impl Mixdown<'_> {
     pub fn run(
         &self,
         entries: &[Entry],
-        mut head: impl FnMut(f64) -> Controls,
+        mut head: impl FnMut(f64) -> Controls + Send,
+        open: impl FnMut(usize) -> Result<Track>,
+        threads: usize,
+        sink: impl FnMut([&[f32]; 2]) -> Result<()>,
+    ) -> Result<()> {
+        let rate_hz = self.hrtf.sample_rate_hz();
+        let mut head_at = move |tick: Tick| head(seconds_at(tick, rate_hz)).listener(1.0);
+        let first = head_at(0);
+        let block_of = move |tick: Tick| (tick..).take(BLOCK_TICKS).map(&mut head_at).collect();
+        let heads = (1..).step_by(BLOCK_TICKS).map(block_of);
+        parallel::ahead(threads, heads, |heads| self.mix(entries, (&first, heads), open, threads, sink))
+    }
+
+    /// The head is given at the start, and then for the ticks of each block.
+    fn mix(
+        &self,
+        entries: &[Entry],
+        (first_head, heads): (&ListenerControls, &mut dyn Iterator<Item = Vec<ListenerControls>>),
         mut open: impl FnMut(usize) -> Result<Track>,
         threads: usize,
         mut sink: impl FnMut([&[f32]; 2]) -> Result<()>,
@@ -119,19 +137,16 @@ impl Mixdown<'_> {
         let mut waiting: Vec<_> = entries.iter().map(|entry| entry.first_tick(&listener.dimensions)).zip(0..).collect();
         waiting.sort_unstable_by(|a, b| b.cmp(a));
 
-        let rate_hz = self.hrtf.sample_rate_hz();
-        let mut ticks = vec![listener.start(0, &head(0.0).listener(1.0))];
+        let mut ticks = vec![listener.start(0, first_head)];
         let mut playing = Vec::new();
         let mut groups = Vec::new();
         let mut ears = [(); 2].map(|()| vec![0.0; BLOCK_FRAMES]);
         // Frames are counted at the input, so the output's count is less by the latency.
         let mut end_frame = LATENCY_FRAMES as u64;
-        loop {
+        for block_heads in heads {
             ticks.drain(..ticks.len() - 1);
             let block_tick = ticks[0].tick;
-            for tick in (block_tick + 1..).take(BLOCK_TICKS) {
-                ticks.push(listener.advance(tick, &head(seconds_at(tick, rate_hz)).listener(1.0)));
-            }
+            ticks.extend((block_tick + 1..).zip(&block_heads).map(|(tick, head)| listener.advance(tick, head)));
             while let Some((_, index)) = waiting.pop_if(|next| next.0 < block_tick + BLOCK_TICKS as Tick) {
                 let mut next = Playing::new(&entries[index], open(index)?, &listener.dimensions, self.measured);
                 next.is_listener_walking = self.is_walking;
@@ -149,9 +164,10 @@ impl Mixdown<'_> {
             let remaining = if is_end_known { end_frame.saturating_sub(first_frame) } else { u64::MAX };
             sink(ears.each_ref().map(|ear| &ear[first..remaining.clamp(first as u64, BLOCK_FRAMES as u64) as usize]))?;
             if remaining <= BLOCK_FRAMES as u64 {
-                return Ok(());
+                break;
             }
         }
+        Ok(())
     }
 }
 
@@ -165,28 +181,34 @@ fn render_sources<'a>(
 ) -> Result<&'a mut [Buses]> {
     let group_len = playing.len().div_ceil(MOST_GROUPS).max(1);
     let count = playing.len().div_ceil(group_len).max(1);
-    groups.resize_with(groups.len().max(count), || Group { buses: vec![Buses::SILENT; BLOCK_TICKS], outcome: Ok(()) });
-    groups[..count].iter_mut().for_each(|group| group.buses.fill(Buses::SILENT));
-    let input = || [(); 2].map(|()| vec![0.0; BLOCK_FRAMES]);
+    groups.resize_with(groups.len().max(count), || Group {
+        input: [(); 2].map(|()| vec![0.0; BLOCK_FRAMES]),
+        buses: vec![Buses::SILENT; BLOCK_TICKS],
+        outcome: Ok(()),
+    });
     parallel::for_each_on(
         threads,
         playing.chunks_mut(group_len).zip(groups.iter_mut()),
-        input,
-        |input, (sources, group)| {
-            group.outcome =
-                sources.iter_mut().try_for_each(|source| source.render(listener, ticks, input, &mut group.buses));
+        || (),
+        |(), (sources, Group { input, buses, outcome })| {
+            *outcome = sources.iter_mut().try_for_each(|source| source.render(listener, ticks, input, buses));
         },
     );
     groups.iter_mut().try_for_each(|group| std::mem::replace(&mut group.outcome, Ok(())))?;
     let (first, others) = groups[..count].split_at_mut(1);
-    for other in others {
-        for (sum, buses) in first[0].buses.iter_mut().zip(&other.buses) {
-            add_pair(&mut sum.direct, &buses.direct);
-            add_pair(&mut sum.reflected, &buses.reflected);
-            add(&mut sum.tail, &buses.tail);
+    others.iter_mut().for_each(|group| add_up(&mut first[0].buses, group, listener.room != Room::Off));
+    Ok(&mut first[0].buses)
+}
+
+/// Moves what a group has made into `sums`, which leaves its buses silent.
+fn add_up(sums: &mut [Buses], group: &mut Group, has_room: bool) {
+    for (sum, buses) in sums.iter_mut().zip(&mut group.buses) {
+        add_pair(&mut sum.direct, &std::mem::take(&mut buses.direct));
+        if has_room {
+            add_pair(&mut sum.reflected, &std::mem::take(&mut buses.reflected));
+            add(&mut sum.tail, &std::mem::take(&mut buses.tail));
         }
     }
-    Ok(&mut first[0].buses)
 }
 
 fn finish_block(listener: &mut Listener, ticks: &[Conditions], buses: &mut [Buses], ears: &mut [Vec<f32>; 2]) {

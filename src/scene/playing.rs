@@ -133,12 +133,15 @@ impl Playing {
         let width = 2 * self.streams.len();
         for (index, stream) in self.streams.iter_mut().enumerate() {
             let [left, right] = pair;
-            left.fill(0.0);
-            right.fill(0.0);
+            let mut read = 0..0;
             if is_due {
                 let first = waiting as usize;
-                let end = first + stream.read(&mut left[first..], &mut right[first..])?;
-                self.input_end = (end < BLOCK_FRAMES).then_some(first_frame + end as u64);
+                read = first..first + stream.read(&mut left[first..], &mut right[first..])?;
+                self.input_end = (read.end < BLOCK_FRAMES).then_some(first_frame + read.end as u64);
+            }
+            for channel in [&mut *left, &mut *right] {
+                channel[..read.start].fill(0.0);
+                channel[read.end..].fill(0.0);
             }
             if let Body::Bed { chunks, .. } = &mut self.body {
                 let both = left.as_chunks().0.iter().zip(right.as_chunks().0);

@@ -218,6 +218,8 @@ impl Checked {
             Some(path) => path,
             None => Arc::new(paths::read(source.file("path"), &path_defaults(scene, source), warn)?),
         };
+        // The head follows such a path by itself, and the source need not walk along it too.
+        let path = if path.bears_on_source() { path } else { Arc::new(Path::still(&path_defaults(scene, source))) };
         let mut course = Course::new(self.sound, orbit_deg_s(source), fly_by(source));
         let motion = Box::new(move |time_s| Ok(course.controls(&path, time_s)));
         Ok(Track::Source { stream: file.at_rate(sample_rate_hz as u32)?, motion })
