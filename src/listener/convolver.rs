@@ -83,7 +83,7 @@ impl Lookup<'_> {
     fn pace(&self, turning: Turning) -> Pace {
         let is_switching = self.head.near_field_angle() > 0.0;
         let jolt = if is_switching { f64::INFINITY } else { self.head.jolt() + self.arrivals.jolt(self.tick) };
-        // Where the columns crowd, a head's own detail stays as it is and the table's gets finer. This is between the two.
+        // Where the columns crowd, the table's detail gets finer and the head's own does not. This is between the two.
         let turn = turning.heard * turning.crowding.sqrt();
         Pace { turn: self.field.sharpness * turn, jolt: self.field.sharpness * jolt }
     }
@@ -173,6 +173,13 @@ impl HrirConvolver {
         self.still_from + lookup.field.taps.div_ceil(CHUNK) as Tick <= lookup.tick
     }
 
+    /// If not, its knot may be a wrong guess, from which another leg has to lead back.
+    #[inline(always)]
+    fn was_last_leg_still(&self, lookup: &Lookup) -> bool {
+        let ticks = self.convolver.leg().map_or(0, |leg| leg.chunks.max(1.0) as Tick);
+        self.still_from + ticks <= lookup.tick && lookup.head.still_ticks() >= ticks + KNOWN_TICKS
+    }
+
     #[inline(never)]
     fn next_leg(&mut self, lookup: &Lookup) {
         lookup.kernels.widened(
@@ -189,7 +196,7 @@ impl HrirConvolver {
         if !lookup.head.is_still() || bearing.distance_squared(self.still_bearing) > STILL_ANGLE * STILL_ANGLE {
             self.still_bearing = bearing;
             self.still_from = newest;
-        } else if self.has_settled(lookup) {
+        } else if self.has_settled(lookup) && self.was_last_leg_still(lookup) {
             if self.convolver.leg().is_some() {
                 self.come_to_rest(lookup);
             }

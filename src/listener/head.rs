@@ -2,7 +2,7 @@
 
 use glam::{DQuat, DVec3, DVec4};
 
-use crate::dsp::{CHUNK, Trend};
+use crate::dsp::{CHUNK, Tick, Trend};
 use crate::geometry::Orientation;
 use crate::limits;
 use crate::motion::ListenerControls;
@@ -129,6 +129,12 @@ impl HeadTrail {
     #[inline(always)]
     pub fn is_still(&self) -> bool {
         self.still_ticks >= 2
+    }
+
+    /// For how many ticks it has not changed, as far as it has counted.
+    #[inline(always)]
+    pub fn still_ticks(&self) -> Tick {
+        self.still_ticks.into()
     }
 
     /// How it points some ticks after the first of the three. Past the third, that is a guess.

@@ -59,6 +59,24 @@ fn slower_orbits_whose_knots_are_guessed_are_clean_too() {
 }
 
 #[test]
+fn a_stop_with_no_warning_makes_no_click_wherever_it_falls_between_knots() {
+    for (source, head) in [(70.0, 0.0), (0.0, -70.0)] {
+        for chunks in 0..8 {
+            let stop_s = 0.15 + f64::from(32 * chunks) / RATE;
+            let scene = |t: f64| {
+                let place = Position::polar(source * t.min(stop_s), 0.0, 2.0);
+                Controls::new(place, HeadPose::new(head * t.min(stop_s), 0.0, 0.0), Sound::default())
+            };
+            let [left, _] = render(&KU100, scene, &tone(1000.0, 0.3));
+            let click = click_db(&left[frames(0.05)..], RATE, 1000.0);
+            println!("source {source}, head {head}, {chunks} chunks: {click:.1} dB");
+            // A step of the overshoot's size would be at about -50 dB.
+            assert!(click < -65.0, "source {source}, head {head}, {chunks} chunks: {click:.1} dB");
+        }
+    }
+}
+
+#[test]
 fn the_poles_are_as_clean_as_the_horizon() {
     for hrtf in [&*KU100, &built_in(HrtfSource::Kemar, RATE)] {
         for miss_deg in [0.0, 0.3, 4.0] {

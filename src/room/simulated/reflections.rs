@@ -4,6 +4,8 @@
 
 use std::sync::Arc;
 
+use glam::DVec3;
+
 use super::first_order::{FirstOrder, image_taps};
 use super::image::{ImageContext, ImagePath, Space};
 use super::passage::{Passage, PathReader, Stride};
@@ -48,7 +50,8 @@ pub(crate) struct Reflections {
     stride: Stride,
     /// The fastest that an image has moved in the last stride, in radians a tick.
     image_turn: f64,
-    /// The share of the distance law that the paths are for.
+    /// The listener's place and the share of the distance law that the paths are for.
+    listener: DVec3,
     distance_gain: f64,
     /// For how many strides nothing has moved, up to 2.
     still_strides: u32,
@@ -72,6 +75,7 @@ impl Reflections {
             paths: Default::default(),
             stride: Stride { ticks: 1, done: 1 },
             image_turn: 0.0,
+            listener: DVec3::ZERO,
             distance_gain: 0.0,
             still_strides: 0,
             first_order: FirstOrder::new(sample_rate_hz, most_taps),
@@ -150,6 +154,7 @@ impl Reflections {
     fn are_paths_still(&self, context: &ImageContext) -> bool {
         let longest = self.paths.iter().fold(0.0, |longest, path| path.delay.samples.max(longest));
         context.standpoints.iter().all(Standpoint::is_resting)
+            && context.standpoints[2].position == self.listener
             && context.sound.distance_gain == self.distance_gain
             && context.history.has_rested(context.tick - self.stride.ticks, context.segment, longest)
     }
@@ -199,6 +204,7 @@ impl Reflections {
         let befores = self.paths;
         if !are_paths_still {
             ImagePath::follow(&mut self.paths, &self.space, context, context.tick + ticks, ticks);
+            self.listener = context.standpoints[2].position;
             self.distance_gain = context.sound.distance_gain;
         }
         let first_order = [&befores[..FIRST_ORDER], &self.paths[..FIRST_ORDER]];
