@@ -106,8 +106,8 @@ impl<const WAYS: usize> SoftWays<WAYS> {
             reads.starts[way] = line.index_of(start - 1, backs[way]);
         }
         for (end, share) in shares.into_iter().enumerate() {
-            for way in 0..SOFT_LANES {
-                for (tap, weight) in weights_at(points[end][way]).into_iter().enumerate() {
+            for (way, &point) in points[end].iter().enumerate() {
+                for (tap, weight) in weights_at(point).into_iter().enumerate() {
                     reads.weights[end][tap][way] = weight;
                 }
                 for band in 0..2 {

@@ -22,7 +22,7 @@ impl Scene {
         let options = RendererOptions::default();
         let rate_hz = hrtf.sample_rate_hz();
         let image_taps =
-            image_taps(hrtf.field()).max(((LONGEST_IMAGE_RESPONSE_S * rate_hz) as usize).next_multiple_of(16));
+            image_taps(hrtf.field()).len().max(((LONGEST_IMAGE_RESPONSE_S * rate_hz) as usize).next_multiple_of(16));
         let dimensions =
             Dimensions { most_doppler: 0.0, most_image_taps: image_taps, ..Dimensions::new(hrtf, &options)? };
         let mut scene = Self::around(Listener::new(hrtf, dimensions, options.vector_path, 0)?, [0, 0], FOLLOWER_POINTS);
