@@ -112,7 +112,6 @@ pub(crate) struct MovingConvolver {
     /// `None` at rest.
     leg: Option<Leg>,
     parabola: Parabola,
-    /// How many chunks lie between the next one's start and the newest knot.
     chunks_left: f32,
 }
 
@@ -143,6 +142,12 @@ impl MovingConvolver {
     #[inline(always)]
     pub fn leg(&self) -> Option<Leg> {
         self.leg
+    }
+
+    /// How many chunks lie between the next one's start and the newest knot.
+    #[inline(always)]
+    pub fn chunks_left(&self) -> f32 {
+        self.chunks_left
     }
 
     /// Whether the next chunk starts at the newest knot or after it.

@@ -8,7 +8,7 @@
 use glam::{DMat3, DVec3, DVec4};
 
 use super::head::HeadTrail;
-use super::pace::{KNOWN_TICKS, Pace};
+use super::pace::{KNOWN_TICKS, Pace, spoils_guess};
 use crate::dsp::moving::MovingConvolver;
 use crate::dsp::vector::{Kernels, TAP_MULTIPLE};
 use crate::dsp::{CHUNK, Chunk, Tick};
@@ -79,13 +79,20 @@ impl Lookup<'_> {
         }
     }
 
+    /// That of the head and the source together, scaled by how much it changes the sound.
+    #[inline(always)]
+    fn jolt(&self) -> f64 {
+        if self.head.near_field_angle() > 0.0 {
+            return f64::INFINITY;
+        }
+        self.field.sharpness * (self.head.jolt() + self.arrivals.jolt(self.tick))
+    }
+
     #[inline(always)]
     fn pace(&self, turning: Turning) -> Pace {
-        let is_switching = self.head.near_field_angle() > 0.0;
-        let jolt = if is_switching { f64::INFINITY } else { self.head.jolt() + self.arrivals.jolt(self.tick) };
         // Where the columns crowd, the table's detail gets finer and the head's own does not. This is between the two.
         let turn = turning.heard * turning.crowding.sqrt();
-        Pace { turn: self.field.sharpness * turn, jolt: self.field.sharpness * jolt }
+        Pace { turn: self.field.sharpness * turn, jolt: self.jolt() }
     }
 
     /// Adds the taps of the knot that lies some ticks into the chunk or past it.
@@ -139,6 +146,12 @@ impl HrirConvolver {
     /// Starts from silence.
     pub fn restart(&mut self, lookup: &Lookup) {
         self.convolver.restart(1, lookup.field.taps);
+        self.take_stock(lookup);
+    }
+
+    /// Looks the taps up for the chunk's start, and forgets the knots.
+    #[cold]
+    fn take_stock(&mut self, lookup: &Lookup) {
         self.convolver.rest_at(lookup.kernels, |_, knot| lookup.add_taps(0.0, lookup.turning(), knot));
         self.still_bearing = lookup.bearing(lookup.arrivals.at(lookup.tick + KNOWN_TICKS).position.vector());
         self.still_from = if lookup.head.is_still() { lookup.arrivals.still_from() } else { lookup.tick + KNOWN_TICKS };
@@ -147,6 +160,11 @@ impl HrirConvolver {
     /// Adds the chunk to the ears.
     #[inline(always)]
     pub fn render(&mut self, lookup: &Lookup, chunk: &Chunk, ears: &mut [Chunk; 2]) {
+        // A corner shows two ticks before it is heard, so the taps are still right when the guess is given up.
+        let ticks_to_knot = self.convolver.chunks_left() as Tick;
+        if ticks_to_knot >= KNOWN_TICKS && spoils_guess(lookup.jolt(), ticks_to_knot) {
+            self.take_stock(lookup);
+        }
         let has_stayed = lookup.head.is_still() && lookup.arrivals.still_from() < lookup.tick + KNOWN_TICKS;
         let stays_at_rest = has_stayed && self.is_resting() && self.has_settled(lookup);
         if self.convolver.has_arrived() && !stays_at_rest {

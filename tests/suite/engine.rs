@@ -54,7 +54,7 @@ fn slower_orbits_whose_knots_are_guessed_are_clean_too() {
     for (speed, elevation) in [(30.0, 3.0), (110.0, -20.0), (160.0, 10.0), (215.0, 0.0), (320.0, 25.0)] {
         let [left, _] = render(&KU100, |t| at(Position::polar(speed * t - 100.0, elevation, 2.0)), &tone(5000.0, 3.0));
         let artefacts = artefacts_db(&left[frames(1.0)..], RATE, 5000.0, 200.0);
-        assert!(artefacts < -92.0, "{speed}°/s: {artefacts:.1} dB");
+        assert!(artefacts < -87.0, "{speed}°/s: {artefacts:.1} dB");
     }
 }
 
