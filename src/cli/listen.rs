@@ -13,7 +13,7 @@ use super::output::{Interrupt, Output};
 use super::report;
 use crate::HeadPose;
 use crate::error::{Error, Result, refuse};
-use crate::tracking::{DEFAULT_PORT, Mapping, Preset, Setup, Status, Tracker};
+use crate::tracking::{DEFAULT_PORT, Mapping, MidiSource, Preset, Setup, Status, Tracker, midi_ports};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Axis {
@@ -41,6 +41,9 @@ pub(super) struct TrackerOptions {
     /// Take packets from the local network too, as from a phone
     #[arg(long)]
     network: bool,
+    /// Listen to a MIDI tracker, on the port that has this text in its name
+    #[arg(long, value_name = "NAME")]
+    midi: Option<String>,
     /// Reverse some of the angles
     #[arg(long, value_name = "AXES", value_delimiter = ',')]
     flip: Vec<Axis>,
@@ -76,6 +79,14 @@ impl TrackerOptions {
             (Some(_), _) => return Err(Failure::Usage("give either a --preset or an --address".into())),
             (None, Preset::Custom) => return Err(Failure::Usage("a custom mapping needs an --address".into())),
             (None, _) => {}
+        }
+        if let Some(name) = &self.midi {
+            let ports = midi_ports()?;
+            if !ports.iter().any(|port| port.to_lowercase().contains(&name.to_lowercase())) {
+                let known = if ports.is_empty() { "none".to_owned() } else { ports.join(", ") };
+                report::note(format_args!("Waiting for a MIDI port called {name}. There are now: {known}."));
+            }
+            setup.midi = MidiSource::Port(name.clone());
         }
         let tracker = Tracker::open(self.port, setup)?;
         tracker.change(|receiver| receiver.set_calibrating(self.calibrate));

@@ -33,7 +33,7 @@ pub(super) struct Audition {
 }
 
 impl Audition {
-    pub fn show(&mut self, ui: &mut Ui, host: &Host, picker: &mut Picker, home: &Path) -> Result<()> {
+    pub fn show(&mut self, ui: &mut Ui, host: &Host, picker: &mut Picker) -> Result<()> {
         let shown = if self.loading.is_some() {
             "Loading…".into()
         } else {
@@ -54,7 +54,7 @@ impl Audition {
                 }
             }
             if ui.selectable_label(false, "A file…").clicked() {
-                picker.open(Purpose::Sound, home);
+                picker.open(Purpose::Sound);
             }
         });
         if let Some(Ok(outcome)) = self.loading.take_if(|loading| loading.is_finished()).map(JoinHandle::join) {

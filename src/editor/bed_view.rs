@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use egui::{Align2, Color32, Id, Painter, Pos2, Rect, Role, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 
+use super::figures::paint_head;
 use super::lens::Lens;
 use super::meters::{FLOOR_DB, Fall};
-use super::scene_view;
 use super::theme::{ACCENT, ALERT, FAINT, GOOD, HOVERED, LINE, MUTED, NIGHT, PANEL, RAISED, SOURCE, TEXT, bold, font};
 use super::widgets::typeset;
 use crate::bed::{Channel, ChannelRole, Layout};
@@ -66,7 +66,7 @@ impl BedView {
         let lens = Lens { centre: plan.center(), scale: ring / radius_m as f32 };
         let painter = ui.painter_at(plan);
         paint_rings(&painter, lens.centre, ring, &channels);
-        scene_view::paint_head(&painter, lens, now);
+        paint_head(&painter, lens, now);
         for channel in &channels {
             show_loudspeaker(ui, &painter, desk, channel, (plan, ring));
         }

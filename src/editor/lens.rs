@@ -22,6 +22,12 @@ impl Lens {
         self.centre + self.scale * vec2(at.x.hypot(at.y) as f32, -at.z as f32)
     }
 
+    /// The place at a height that a point of the view from above stands for.
+    pub fn lift_above(self, point: Pos2, height_m: f64) -> Position {
+        let (right, forward) = self.metres(point);
+        Position::new(forward, -right, height_m)
+    }
+
     /// Metres to the right of and above the origin.
     pub fn metres(self, point: Pos2) -> (f64, f64) {
         let offset = (point - self.centre) / self.scale;

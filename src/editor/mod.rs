@@ -1,49 +1,57 @@
 //! The plugin's window: views of the engine's observations, and controls for its parameters.
 
+mod advice;
 #[cfg(feature = "standalone")]
 mod audition;
 mod bed_view;
 mod body;
+mod figures;
+mod grip;
 mod host;
 mod keys;
+mod knob;
 mod lens;
 mod library;
 mod meters;
 mod mover;
 mod panels;
+mod path_editor;
+mod path_files;
+mod path_view;
 mod picker;
 mod plots;
 mod presets;
+mod readouts;
 mod scene_view;
 #[cfg(test)]
 mod tests;
 mod theme;
 mod trace;
+mod tracks;
 mod view;
 mod walls;
 mod widgets;
+mod zoom;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
-use egui::{Id, Vec2, vec2};
+use egui::{Id, Vec2};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::LogicalSize;
+use nice_plug::plugin::TrackInfo;
 use nice_plug::prelude::ResizeHint;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
-use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp};
 
 use crate::instance::Membership;
 use crate::instance::link::EditorLink;
 use crate::instance::params::SoundwakeParams;
 use crate::instance::session::files;
+use crate::text::printable;
+use grip::{LEAST_SIZE, MOST_SIZE, USUAL_SIZE};
 use host::Host;
 use view::View;
-
-const USUAL_SIZE: Vec2 = vec2(1100.0, 700.0);
-const LEAST_SIZE: Vec2 = vec2(880.0, 580.0);
-const MOST_SIZE: Vec2 = vec2(2200.0, 1400.0);
 
 pub(crate) fn create(params: Arc<SoundwakeParams>, link: Arc<EditorLink>) -> Option<EguiEditor<Window>> {
     let logical = |size: Vec2| LogicalSize::new(size.x, size.y);
@@ -93,7 +101,7 @@ impl NiceEguiApp for Window {
             ui.send_viewport_cmd(egui::ViewportCommand::InnerSize(size.clamp(LEAST_SIZE, MOST_SIZE)));
         }
         self.is_new = false;
-        ResizableWindow::new("window").min_size(LEAST_SIZE).max_size(MOST_SIZE).show(ui, |ui| {
+        egui::CentralPanel::default().frame(egui::Frame::NONE).show(ui, |ui| {
             if self.has_failed {
                 ui.label(
                     "The editor has met a fault of its own. The sound goes on; close this window and open it again.",
@@ -106,6 +114,15 @@ impl NiceEguiApp for Window {
             self.view = (!self.has_failed).then_some(view);
         });
         keys::share_with_host(ui.ctx(), frame);
+    }
+
+    fn track_info_changed(&mut self, info: TrackInfo) {
+        let mut badge = self.params.session.member().badge();
+        badge.track_name = Some(printable(info.name().trim()).to_string()).filter(|name| !name.is_empty());
+        badge.track_colour = info.color().map(|colour| {
+            let (red, green, blue, _) = colour.rgba();
+            [red, green, blue]
+        });
     }
 
     fn resized(&mut self, size: WindowSize) {

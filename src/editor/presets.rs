@@ -2,6 +2,8 @@
 //!
 //! A preset is JSON with a `version` and `parameters` by id. A value is a number in the parameter's
 //! unit, or text as it would be typed. A parameter that is left out has its default.
+//!
+//! The room is the listener's, and is not saved. A preset that switches a room on still brings that room.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -15,8 +17,11 @@ use super::library::{self, Library};
 use super::theme::MUTED;
 use super::widgets::{button, menu, step_button};
 use crate::error::{Error, Result, refuse};
+use crate::parameters::Owner;
 
 const VERSION: u32 = 1;
+/// A host gives a value back rounded by less than this share of its range.
+const ROUNDING: f32 = 1e-5;
 
 const FACTORY: [(&str, &str); 6] = [
     ("Default", r#"{"version": 1, "parameters": {}}"#),
@@ -33,9 +38,22 @@ struct Preset {
     parameters: BTreeMap<String, Value>,
 }
 
-fn with_ids(host: &Host) -> impl Iterator<Item = (String, &dyn Control)> {
-    let controls = host::controls(&host.params).into_iter().filter(|control| control.row().is_in_presets());
-    controls.map(|control| (control.row().id.to_owned(), control))
+fn controls_of(host: &Host, owner: Owner) -> impl Iterator<Item = &dyn Control> {
+    host::controls(&host.params).into_iter().filter(move |control| control.row().owner == owner)
+}
+
+/// The source's values as they are shown.
+fn values_of(host: &Host) -> Vec<f32> {
+    controls_of(host, Owner::Source).map(|control| host.value(control)).collect()
+}
+
+impl Preset {
+    fn value_for(&self, control: &dyn Control) -> Result<f32> {
+        let id = control.row().id;
+        let Some(given) = self.parameters.get(id) else { return Ok(control.default()) };
+        let text = given.as_str().map_or_else(|| given.to_string(), str::to_owned);
+        control.parse(&text).ok_or_else(|| Error::Invalid(format!("{id} cannot be {text}")))
+    }
 }
 
 /// Sets every parameter, or none.
@@ -45,24 +63,22 @@ fn apply(host: &Host, json: &str) -> Result<()> {
     if preset.version > VERSION {
         refuse!("a newer Soundwake saved it; update this one");
     }
-    let mut values = Vec::new();
-    for (id, control) in with_ids(host) {
-        let text =
-            preset.parameters.get(&id).map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned));
-        match text.as_deref().map_or(Some(control.default()), |text| control.parse(text)) {
-            Some(value) => values.push((control, value)),
-            None => refuse!("{id} cannot be {}", text.unwrap_or_default()),
-        }
-    }
+    let has_room = preset.value_for(&host.params.room)? != 0.0;
+    let controls = controls_of(host, Owner::Source).chain(controls_of(host, Owner::Room).filter(|_| has_room));
+    let values: Vec<_> = controls.map(|control| Ok((control, preset.value_for(control)?))).collect::<Result<_>>()?;
     values.into_iter().for_each(|(control, value)| host.set(control, value));
     Ok(())
 }
 
 fn save(host: &Host, path: &Path) -> Result<()> {
-    let entry = |(id, control): (String, &dyn Control)| {
-        (id, control.number().map_or_else(|| control.text(control.value()).into(), Value::from))
+    let entry = |control: &dyn Control| {
+        let value = host.value(control);
+        // By way of text, so that 0.1 does not become 0.10000000149.
+        let number =
+            (control.number(value) as f32).to_string().parse::<f64>().ok().filter(|_| control.steps().is_none());
+        (control.row().id.to_owned(), number.map_or_else(|| control.text(value).into(), Value::from))
     };
-    let preset = Preset { version: VERSION, parameters: with_ids(host).map(entry).collect() };
+    let preset = Preset { version: VERSION, parameters: controls_of(host, Owner::Source).map(entry).collect() };
     library::write(path, &serde_json::to_string_pretty(&preset).unwrap_or_default()).map_err(Error::io(path))
 }
 
@@ -70,6 +86,8 @@ fn save(host: &Host, path: &Path) -> Result<()> {
 pub(super) struct Presets {
     /// The one that was last loaded or saved: its place in the list, and its name.
     chosen: Option<(usize, String)>,
+    /// The values that it has, which tell whether it has been edited.
+    values: Vec<f32>,
     /// The name being typed for a new one.
     draft: Option<String>,
 }
@@ -85,12 +103,15 @@ impl Presets {
             .chain(library.presets.iter().map(|path| library::stem(path)))
             .collect();
         let (index, name) = self.chosen.clone().unwrap_or((0, "Presets".into()));
+        let is_edited = self.values.iter().zip(values_of(host)).any(|(own, now)| (own - now).abs() > ROUNDING);
+        let shown = if is_edited { format!("* {name}") } else { name.clone() };
         let mut wanted = step_button(ui, "Previous preset", false).then_some((index + names.len() - 1) % names.len());
         menu(
             ui,
             "Preset",
-            "Places and motions to start from. They leave your head and headphones alone.",
-            &name,
+            "Places and motions to start from. They leave your head, room and headphones alone. A * marks one that \
+             has been changed.",
+            &shown,
             150.0,
             |ui| {
                 for (index, other) in names.iter().enumerate() {
@@ -107,10 +128,13 @@ impl Presets {
         }
         let Some(index) = wanted else { return Ok(()) };
         self.chosen = Some((index, names[index].clone()));
-        match index.checked_sub(FACTORY.len()).map(|index| &library.presets[index]) {
+        let applied = match index.checked_sub(FACTORY.len()).map(|index| &library.presets[index]) {
             Some(path) => apply(host, &crate::text::read(path)?).map_err(|error| error.in_file(path)),
             None => apply(host, FACTORY[index].1),
-        }
+        };
+        // One that was refused shows as changed, since it is not what plays.
+        self.values = if applied.is_ok() { values_of(host) } else { vec![-1.0] };
+        applied
     }
 
     fn show_saving(&mut self, ui: &mut Ui, host: &Host, library: &mut Library) -> Result<()> {
@@ -137,6 +161,7 @@ impl Presets {
         } else if is_confirmed && !name.is_empty() {
             self.draft = None;
             save(host, &path)?;
+            self.values = values_of(host);
             library.refresh();
             self.chosen =
                 library.presets.iter().position(|other| *other == path).map(|index| (FACTORY.len() + index, name));

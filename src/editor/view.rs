@@ -5,22 +5,29 @@ use std::sync::atomic::Ordering;
 
 use egui::{Align, Align2, Layout, Rect, RichText, Sense, Stroke, Ui, UiBuilder, vec2};
 
+use super::advice::for_editor;
 use super::bed_view::BedView;
+use super::grip::Grip;
 use super::host::Host;
 use super::library::Library;
 use super::meters::{LimiterMeter, Meters};
 use super::mover::Mover;
 use super::panels::hrtf::{self, HrtfPanel};
 use super::panels::mix::{self, Mix};
-use super::panels::{headphones, room, shape, source, tracking};
+use super::panels::sharing::SharingPanel;
+use super::panels::{headphones, path, room, shape, source, tracking};
+use super::path_editor::PathEditor;
 use super::picker::{Picker, Purpose};
 use super::presets::Presets;
-use super::scene_view::SceneView;
+use super::scene_view::{SceneView, Sight};
 use super::theme::{ACCENT, ALERT, LINE, NIGHT, PANEL, RADIUS, SOURCE, TEXT, bold};
 use super::trace::Trace;
-use super::{plots, widgets};
+use super::tracks::Track;
+use super::{path_files, plots, widgets};
+use crate::geometry::PathCursor;
+use crate::instance::session::sharing::Company;
 use crate::instance::session::{SetChoice, Standing};
-use crate::parameters::{AimKind, PatternKind};
+use crate::parameters::{AimKind, Input, LayoutKind, PathMode, PatternKind};
 use crate::{HrtfSource, Observation, Position, SPEED_OF_SOUND_M_S};
 
 const HEADER_HEIGHT: f32 = 48.0;
@@ -29,6 +36,8 @@ const SIDE_WIDTH: f32 = 324.0;
 const STALE_S: f64 = 0.4;
 /// How often an idle window looks for news, and for new files.
 const IDLE_S: f32 = 1.0;
+/// On a shared listener, news comes from others too.
+const SHARED_IDLE_S: f32 = 0.1;
 const LIBRARY_S: f64 = 3.0;
 
 const FAILURE: &str = "Soundwake has met a fault of its own and gone silent. Your settings are safe. To start it \
@@ -36,10 +45,13 @@ const FAILURE: &str = "Soundwake has met a fault of its own and gone silent. You
 
 const SOURCE_TAB: (&str, &str) = ("Source", "Where the source is, and how it moves.");
 const SHAPE_TAB: (&str, &str) = ("Shape", "Its directivity and size, and a wall between.");
+const PATH_TAB: (&str, &str) = ("Path", "A way for it to go, drawn or from a file.");
 const MIX_TAB: (&str, &str) = ("Mix", "What the channels are, and the limiter.");
 const ROOM_TAB: (&str, &str) = ("Room", "The walls around you.");
 const HRTF_TAB: (&str, &str) = ("HRTF", "The head that you listen through, and your headphones.");
-const TRACKING_TAB: (&str, &str) = ("Tracking", "Your own head's pose and place.");
+const TRACKING_TAB: (&str, &str) = ("Tracking", "Your own head's pose and place, live or as a take.");
+const SOURCE_TABS: [(&str, &str); 6] = [SOURCE_TAB, SHAPE_TAB, PATH_TAB, ROOM_TAB, HRTF_TAB, TRACKING_TAB];
+const MONITOR_TABS: [(&str, &str); 4] = [MIX_TAB, ROOM_TAB, HRTF_TAB, TRACKING_TAB];
 
 pub(super) struct View {
     tab: usize,
@@ -53,10 +65,16 @@ pub(super) struct View {
     limiter: LimiterMeter,
     presets: Presets,
     hrtf_panel: HrtfPanel,
+    sharing: SharingPanel,
+    pub path_editor: PathEditor,
     library: Library,
-    picker: Picker,
-    /// What went wrong in the window itself.
+    pub picker: Picker,
+    grip: Grip,
+    /// The other tracks as they were last shown.
+    tracks: Vec<Track>,
+    /// What went wrong in the window itself, and what else it has to tell.
     problem: Option<String>,
+    notice: Option<String>,
     #[cfg(feature = "standalone")]
     audition: super::audition::Audition,
 }
@@ -78,16 +96,24 @@ impl View {
             limiter: LimiterMeter::default(),
             presets: Presets::default(),
             hrtf_panel: HrtfPanel::default(),
+            sharing: SharingPanel::default(),
+            path_editor: PathEditor::default(),
+            picker: Picker::new(&home),
             library: Library::read(home),
-            picker: Picker::default(),
+            grip: Grip::default(),
+            tracks: Vec::new(),
             problem: None,
+            notice: None,
             #[cfg(feature = "standalone")]
             audition: Default::default(),
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui, host: &Host) {
+        host.refresh();
         let standing = host.params.session.standing();
+        let company = host.params.session.company();
+        let are_others_busy = self.look_at_others(host, &company);
         let now = self.catch_up(ui, host, &standing);
         tracking::record(host);
 
@@ -103,31 +129,71 @@ impl View {
         let mix = host.is_monitor().then(|| Mix::of(host, &standing));
         let misfits = mix.as_ref().map_or(&[][..], |mix| &mix.misfits);
         let main = main.with_min_y(self.show_problems(ui, main, host, &standing, misfits));
-        if let Some(mix) = &mix {
-            self.bed.show(ui, main, &host.link.desk, &mix.shown, host.params.values().radius, &now);
-        } else {
-            let (scene, plots) = main.split_top_bottom_at_y(main.bottom() - (0.3 * main.height()).clamp(168.0, 300.0));
-            self.scene.show(ui, scene, host, (&self.trace, &now), standing.loaded.as_ref());
-            plots::show(ui, plots, &self.trace);
-        }
+        self.show_main(ui, main, host, (&standing, &now), mix.as_ref());
         within(ui, side.shrink2(vec2(0.0, 12.0)), Layout::top_down(Align::Min), |ui| {
-            self.show_side(ui, host, &standing, &now, mix.as_ref())
+            self.show_side(ui, host, (&standing, &now), &company, mix.as_ref())
         });
         if standing.is_loading {
             paint_progress(ui, header);
         }
 
-        match self.picker.show(ui.ctx()) {
-            Some((Purpose::Set, path)) => hrtf::choose_set(&host.params.session, HrtfSource::File(path)),
-            Some((Purpose::Headphones, path)) => headphones::choose(&host.params.session, Some(path)),
-            Some((Purpose::Room, path)) => room::choose(&host.params.session, Some(path)),
-            Some((Purpose::Directivity, path)) => shape::choose_directivity(&host.params.session, path),
-            #[cfg(feature = "standalone")]
-            Some((Purpose::Sound, path)) => self.audition.open(host, path),
-            None => {}
+        self.grip.show(ui, ui.max_rect());
+        if let Some((purpose, file)) = self.picker.show(ui.ctx()) {
+            self.use_file(host, purpose, file);
         }
-        let is_busy = self.trace.has_motion() || host.link.is_recording_head();
-        ui.ctx().request_repaint_after_secs(if is_busy { 1.0 / 30.0 } else { IDLE_S });
+        let is_busy = self.trace.has_motion() || host.link.is_recording_head() || are_others_busy;
+        let idle_s = if company.members.is_empty() { IDLE_S } else { SHARED_IDLE_S };
+        ui.ctx().request_repaint_after_secs(if is_busy { 1.0 / 30.0 } else { idle_s });
+    }
+
+    /// Returns whether any of them sounds, or has moved.
+    fn look_at_others(&mut self, host: &Host, company: &Company) -> bool {
+        let others = company.members.iter().filter(|member| member.number != host.params.session.member().number);
+        let before = std::mem::replace(&mut self.tracks, others.map(|member| Track::of(member)).collect());
+        self.tracks.iter().zip(before).any(|(now, before)| now.level > 0.0 || now.position != before.position)
+    }
+
+    pub fn use_file(&mut self, host: &Host, purpose: Purpose, file: PathBuf) {
+        let session = &host.params.session;
+        let outcome = match purpose {
+            Purpose::Set => return hrtf::choose_set(session, HrtfSource::File(file)),
+            Purpose::Headphones => return headphones::choose(session, Some(file)),
+            Purpose::Room => return room::choose(session, Some(file)),
+            Purpose::Directivity => return shape::choose_directivity(session, file),
+            #[cfg(feature = "standalone")]
+            Purpose::Sound => return self.audition.open(host, file),
+            Purpose::Path => path_files::open_path(host, &mut self.path_editor, &file),
+            Purpose::PathExport => path_files::export_path(host, &file),
+            Purpose::Take => path_files::import_take(host, &file),
+            Purpose::TakeExport => path_files::export_take(host, &file),
+        };
+        self.problem = outcome.as_ref().err().map(|error| format!("{error}."));
+        self.notice = outcome.ok().flatten();
+    }
+
+    fn show_main(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        host: &Host,
+        (standing, now): (&Standing, &Observation),
+        mix: Option<&Mix>,
+    ) {
+        let values = host.values();
+        let sight = Sight { trace: &self.trace, now, loaded: standing.loaded.as_ref(), tracks: &self.tracks };
+        match mix {
+            Some(_) if values.layout == LayoutKind::Binaural && !self.tracks.is_empty() => {
+                self.scene.show_tracks_alone(ui, rect, &values, &sight);
+            }
+            Some(mix) => self.bed.show(ui, rect, &host.link.desk, &mix.shown, values.radius, now),
+            None => {
+                let (scene, plots) =
+                    rect.split_top_bottom_at_y(rect.bottom() - (0.3 * rect.height()).clamp(168.0, 300.0));
+                let path_editor = (SOURCE_TABS[self.tab] == PATH_TAB).then_some(&mut self.path_editor);
+                self.scene.show(ui, scene, host, &sight, path_editor);
+                plots::show(ui, plots, &self.trace);
+            }
+        }
     }
 
     /// Takes in the engine's news and the user's folder, and returns the scene as it is now.
@@ -190,49 +256,60 @@ impl View {
 
     /// Shows what is wrong at the top of `rect`, and returns where that ends.
     fn show_problems(&mut self, ui: &mut Ui, rect: Rect, host: &Host, standing: &Standing, misfits: &[String]) -> f32 {
-        let passing: Vec<_> = self.problem.iter().chain(&standing.problem).cloned().collect();
+        let passing: Vec<_> =
+            [&self.problem, &standing.problem, &standing.damage].into_iter().flatten().cloned().collect();
         let lasting = standing.loaded.iter().flat_map(|loaded| &loaded.warnings);
         let failure = host.link.has_failed.load(Ordering::Relaxed).then_some(FAILURE);
         let hindrance = host.link.hindrance().clone();
         let others = hindrance.iter().chain(&passing).chain(lasting).chain(misfits).map(String::as_str);
-        let lines: Vec<_> = failure.into_iter().chain(others).collect();
+        let mut lines: Vec<_> = failure.into_iter().chain(others).map(for_editor).collect();
+        let colour = if lines.is_empty() { ACCENT } else { ALERT };
+        lines.extend(self.notice.as_deref().map(for_editor));
         if lines.is_empty() {
             return rect.top();
         }
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect.shrink(10.0)));
         let frame =
-            egui::Frame::new().fill(ALERT.gamma_multiply(0.13)).stroke(Stroke::new(1.0, ALERT.gamma_multiply(0.5)));
+            egui::Frame::new().fill(colour.gamma_multiply(0.13)).stroke(Stroke::new(1.0, colour.gamma_multiply(0.5)));
         let shown = frame.corner_radius(RADIUS).inner_margin(8).show(ui, |ui| {
             ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
-                if !passing.is_empty() && widgets::button(ui, "Dismiss", "Hides this message.") {
+                let can_pass = !passing.is_empty() || self.notice.is_some();
+                if can_pass && widgets::button(ui, "Dismiss", "Hides this message.") {
                     self.problem = None;
+                    self.notice = None;
                     host.params.session.dismiss_problem();
                 }
                 ui.with_layout(Layout::top_down(Align::Min), |ui| {
                     ui.set_min_width(ui.available_width());
                     lines
                         .iter()
-                        .for_each(|line| drop(ui.add(egui::Label::new(RichText::new(*line).color(TEXT)).wrap())));
+                        .for_each(|line| drop(ui.add(egui::Label::new(RichText::new(line).color(TEXT)).wrap())));
                 });
             });
         });
         shown.response.rect.bottom()
     }
 
-    fn show_side(&mut self, ui: &mut Ui, host: &Host, standing: &Standing, now: &Observation, mix: Option<&Mix>) {
-        let tabs: &[_] = if mix.is_some() {
-            &[MIX_TAB, ROOM_TAB, HRTF_TAB, TRACKING_TAB]
-        } else {
-            &[SOURCE_TAB, SHAPE_TAB, ROOM_TAB, HRTF_TAB, TRACKING_TAB]
-        };
+    fn show_side(
+        &mut self,
+        ui: &mut Ui,
+        host: &Host,
+        (standing, now): (&Standing, &Observation),
+        company: &Company,
+        mix: Option<&Mix>,
+    ) {
+        let tabs: &[_] = if mix.is_some() { &MONITOR_TABS } else { &SOURCE_TABS };
         let padded = egui::Frame::new().inner_margin(egui::Margin::symmetric(14, 0));
         padded.show(ui, |ui| {
             #[cfg(feature = "standalone")]
             if host.is_app()
                 && mix.is_none()
-                && let Err(error) = self.audition.show(ui, host, &mut self.picker, &self.library.home)
+                && let Err(error) = self.audition.show(ui, host, &mut self.picker)
             {
                 self.problem = Some(format!("{error}."));
+            }
+            if !host.is_app() {
+                self.sharing.show(ui, host, company);
             }
             self.tab = widgets::segments(ui, tabs, self.tab, ui.available_width()).unwrap_or(self.tab);
         });
@@ -240,13 +317,14 @@ impl View {
             padded.show(ui, |ui| match tabs[self.tab] {
                 MIX_TAB => mix.into_iter().for_each(|mix| mix::show(ui, host, &mix.routing, &self.limiter)),
                 SOURCE_TAB => source::show(ui, host),
-                SHAPE_TAB => shape::show(ui, host, standing, &self.library, &mut self.picker),
-                ROOM_TAB => room::show(ui, host, standing, &self.library, &mut self.picker),
+                SHAPE_TAB => shape::show(ui, host, standing, &mut self.picker),
+                PATH_TAB => path::show(ui, host, &mut self.path_editor, &mut self.picker),
+                ROOM_TAB => room::show(ui, host, (standing, now), &self.library, &mut self.picker),
                 HRTF_TAB => {
                     let heard = Position::from_vector(now.head.sees(now.seen_from_head(now.heard_from)).0);
                     self.hrtf_panel.show(ui, &host.params.session, standing, &self.library, &mut self.picker, heard);
                 }
-                _ => tracking::show(ui, host),
+                _ => tracking::show(ui, host, &mut self.picker),
             });
         });
     }
@@ -254,8 +332,15 @@ impl View {
 
 /// The scene as the parameters have it, for while the engine says nothing.
 fn at_rest(host: &Host) -> Observation {
-    let values = host.params.values();
-    let place = Mover::place(host);
+    let values = host.values();
+    let mut place = Mover::place(host);
+    if let Some(path) = host.path().filter(|_| values.path_mode != PathMode::Off) {
+        let timed = path.timed();
+        let start = PathCursor::default().advance(&timed.once, 0.0);
+        place = timed.once.completed(start.coordinates, place);
+    }
+    // A stereo pair is observed at its left source.
+    let place = place.turned(if values.input == Input::Stereo { 0.5 * values.width } else { 0.0 });
     let head_position = Mover::head_place(host);
     let to_head = head_position.vector() - place.vector();
     let travel_s = to_head.length() / SPEED_OF_SOUND_M_S * values.doppler / 100.0;

@@ -1,20 +1,13 @@
 //! Controls in the editor's own look. Each takes a tooltip.
 
-use std::f32::consts::PI;
+use egui::{Align2, Color32, Id, Key, Rect, RichText, Role, Sense, Stroke, Ui, Vec2, WidgetInfo, pos2, vec2};
 
-use egui::{
-    Align2, Color32, CursorIcon, Id, Key, Pos2, Rect, Response, RichText, Role, Sense, Shape, Stroke, Ui, Vec2,
-    WidgetInfo, pos2, vec2,
-};
-
+use super::advice::for_editor;
 use super::host::{Control, Host};
-use super::theme::{self, ACCENT, FAINT, HOVERED, LINE, MUTED, NIGHT, RAISED, TEXT, bold, font};
+use super::theme::{self, ACCENT, HOVERED, LINE, MUTED, NIGHT, RAISED, TEXT, bold, font};
 
 /// How much finer a drag is with Shift held.
 pub(super) const FINE: f32 = 0.1;
-const KNOB: Vec2 = vec2(68.0, 78.0);
-/// The drag, in points, that takes a knob from end to end.
-const KNOB_TRAVEL: f32 = 220.0;
 
 pub(super) fn fineness(ui: &Ui) -> f32 {
     if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 }
@@ -43,7 +36,7 @@ pub(super) fn capitalised(text: &str) -> String {
 
 /// A sentence from a message that was written to follow a file's name.
 pub(super) fn sentence(text: &str) -> String {
-    capitalised(text) + "."
+    capitalised(&for_editor(text)) + "."
 }
 
 pub(super) fn button(ui: &mut Ui, text: &str, tip: &str) -> bool {
@@ -76,7 +69,10 @@ pub(super) fn menu(ui: &mut Ui, name: &str, tip: &str, selected: &str, width: f3
             .truncate()
             .icon(chevron);
         let response = list.show_ui(ui, contents).response;
-        response.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, name));
+        response.widget_info(|| WidgetInfo {
+            current_text_value: Some(selected.into()),
+            ..WidgetInfo::labeled(Role::ComboBox, true, name)
+        });
         response.on_hover_text(tip);
     });
 }
@@ -86,9 +82,14 @@ pub(super) fn segments(ui: &mut Ui, options: &[(impl AsRef<str>, &str)], chosen:
     let (rect, whole) = ui.allocate_exact_size(vec2(width, 26.0), Sense::hover());
     ui.painter().rect_filled(rect, theme::RADIUS + 1, NIGHT);
     let (inner, mut clicked) = (rect.shrink(2.0), None);
-    let size = vec2(inner.width() / options.len() as f32, inner.height());
+    // Each gets the width of its name, and an equal share of the rest.
+    let text_width = |name: &str| ui.painter().layout_no_wrap(name.into(), font(12.5), TEXT).size().x;
+    let widths: Vec<_> = options.iter().map(|option| text_width(option.0.as_ref())).collect();
+    let margin = (inner.width() - widths.iter().sum::<f32>()) / options.len() as f32;
+    let mut left = inner.left();
     for (index, (name, tip)) in options.iter().enumerate() {
-        let part = Rect::from_min_size(inner.min + vec2(size.x * index as f32, 0.0), size);
+        let part = Rect::from_x_y_ranges(left..=left + widths[index] + margin, inner.y_range());
+        left = part.right();
         let response = ui.interact(part, whole.id.with(index), Sense::click()).on_hover_text(*tip);
         response.widget_info(|| WidgetInfo::selected(Role::RadioButton, true, index == chosen, name.as_ref()));
         if index == chosen {
@@ -118,166 +119,51 @@ pub(super) fn switch(ui: &mut Ui, label: &str, is_on: bool, tip: &str) -> Option
     response.on_hover_text(tip).on_disabled_hover_text(tip).clicked().then_some(!is_on)
 }
 
+/// It stays so while the window has lost the keyboard for a moment, which a response would not tell.
+pub(super) fn is_being_typed_in(ui: &Ui, id: Id) -> bool {
+    ui.memory(|memory| memory.has_focus(id))
+}
+
+/// A field whose number is returned when it has been changed and left.
+pub(super) fn number_field(ui: &mut Ui, name: &str, number: f64, tip: &str) -> Option<f64> {
+    let shown = ((1e3 * number).round() / 1e3 + 0.0).to_string();
+    let typed = field(ui, name, &shown, 58.0, tip)?.trim().replace(',', ".").replace('\u{2212}', "-");
+    typed.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
 /// A field whose text is returned when it has been changed and left.
 pub(super) fn field(ui: &mut Ui, name: &str, text: &str, width: f32, tip: &str) -> Option<String> {
     let id = Id::unique(("field", name));
     let mut draft = ui.data_mut(|data| data.remove_temp(id)).unwrap_or_else(|| text.to_owned());
     let response = ui.add(egui::TextEdit::singleline(&mut draft).id(id).desired_width(width).margin(vec2(6.0, 4.0)));
     ui.ctx().accesskit_node_builder(id, |node| node.set_label(name));
-    if response.has_focus() {
+    if is_being_typed_in(ui, id) {
         ui.data_mut(|data| data.insert_temp(id, draft.clone()));
     }
     (response.on_hover_text(tip).lost_focus() && draft != text && !ui.input(|input| input.key_pressed(Key::Escape)))
         .then_some(draft)
 }
 
-/// What a knob was asked to do.
-pub(super) enum Turn {
-    /// To a value, with the mouse still down.
-    Drag(f32),
-    Release,
-    Reset,
-    Typed(String),
-}
-
-/// A knob's value from 0 to 1, where its arc starts, and its texts.
-pub(super) struct Dial<'a> {
-    pub name: &'a str,
-    pub value: f32,
-    pub origin: f32,
-    pub text: String,
-    pub tip: &'a str,
-}
-
-impl Dial<'_> {
-    pub fn knob(&self, ui: &mut Ui) -> Option<Turn> {
-        let (rect, _) = ui.allocate_exact_size(KNOB, Sense::hover());
-        let (face, number) = rect.split_top_bottom_at_y(rect.bottom() - 17.0);
-        let response = self.grip(ui, face);
-        ui.painter().text(face.center_top(), Align2::CENTER_TOP, self.name, font(11.0), MUTED);
-        self.paint_arc(ui, pos2(face.center().x, face.top() + 39.0), 18.0, &response);
-        self.number(ui, number).or(self.turn(ui, &response))
-    }
-
-    /// The same in one line, for the window's header.
-    pub fn inline(&self, ui: &mut Ui) -> Option<Turn> {
-        let (rect, _) = ui.allocate_exact_size(vec2(122.0, 28.0), Sense::hover());
-        let (face, number) = rect.split_left_right_at_x(rect.left() + 62.0);
-        let response = self.grip(ui, face);
-        ui.painter().text(face.left_center(), Align2::LEFT_CENTER, self.name, font(12.5), MUTED);
-        self.paint_arc(ui, face.right_center() + vec2(-14.0, 1.0), 11.0, &response);
-        self.number(ui, number.shrink2(vec2(0.0, 5.0))).or(self.turn(ui, &response))
-    }
-
-    fn grip(&self, ui: &Ui, face: Rect) -> Response {
-        let response = ui.interact(face, Id::unique(("knob", self.name)), Sense::click_and_drag());
-        response.widget_info(|| WidgetInfo::slider(ui.is_enabled(), self.value.into(), self.name));
-        let tip = format!("{}\nDrag, with Shift for fine steps. Double-click resets.", self.tip);
-        response.on_hover_cursor(CursorIcon::ResizeVertical).on_hover_text(tip).on_disabled_hover_text(self.tip)
-    }
-
-    fn turn(&self, ui: &Ui, response: &Response) -> Option<Turn> {
-        if response.double_clicked() {
-            Some(Turn::Reset)
-        } else if response.drag_stopped() {
-            Some(Turn::Release)
-        } else {
-            let moved = response.drag_delta();
-            (moved != Vec2::ZERO)
-                .then(|| Turn::Drag((self.value + fineness(ui) * (moved.x - moved.y) / KNOB_TRAVEL).clamp(0.0, 1.0)))
-        }
-    }
-
-    fn paint_arc(&self, ui: &Ui, centre: Pos2, radius: f32, response: &Response) {
-        let at = |value: f32, radius: f32| centre + radius * Vec2::angled(PI * (0.75 + 1.5 * value));
-        let arc = |from: f32, to: f32, colour| {
-            Shape::line(
-                (0..=32).map(|step| at(from + (to - from) * step as f32 / 32.0, radius)).collect(),
-                Stroke::new(2.5, colour),
-            )
-        };
-        let painter = ui.painter();
-        painter.circle_filled(
-            centre,
-            radius - 4.5,
-            if response.hovered() || response.dragged() { HOVERED } else { RAISED },
-        );
-        painter.add(arc(0.0, 1.0, LINE));
-        if (self.value - self.origin).abs() > 2e-3 {
-            painter.add(arc(self.origin, self.value, if ui.is_enabled() { ACCENT } else { FAINT }));
-        }
-        painter.line_segment([at(self.value, 0.25 * radius), at(self.value, radius - 4.5)], Stroke::new(2.0, TEXT));
-    }
-
-    /// The value as text, which a click turns into a field.
-    fn number(&self, ui: &mut Ui, rect: Rect) -> Option<Turn> {
-        let id = Id::unique(("number", self.name));
-        let Some(mut draft) = ui.data_mut(|data| data.remove_temp::<String>(id)) else {
-            let response = ui.interact(rect, id.with("text"), Sense::click()).on_hover_cursor(CursorIcon::Text);
-            response.widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("{} value", self.name)));
-            ui.painter().text(rect.center(), Align2::CENTER_CENTER, typeset(self.text.clone()), font(12.5), TEXT);
-            if response.on_hover_text("Click to type a value.").clicked() {
-                let mut state = egui::text_edit::TextEditState::default();
-                let all = [0, self.text.chars().count()].map(egui::text::CCursor::new);
-                state.cursor.set_char_range(Some(egui::text::CCursorRange::two(all[0], all[1])));
-                state.store(ui.ctx(), id);
-                ui.data_mut(|data| data.insert_temp(id, self.text.clone()));
-                ui.memory_mut(|memory| memory.request_focus(id));
-            }
-            return None;
-        };
-        let editor = egui::TextEdit::singleline(&mut draft).id(id).align(Align2::CENTER_CENTER).margin(vec2(2.0, 1.0));
-        if ui.place(rect, editor).has_focus() {
-            ui.data_mut(|data| data.insert_temp(id, draft));
-            return None;
-        }
-        (draft != self.text && !ui.input(|input| input.key_pressed(Key::Escape))).then_some(Turn::Typed(draft))
-    }
-}
-
 /// The same controls, tied to parameters, whose table has their tooltips.
 impl Host {
-    fn dial<'a>(&self, control: &'a dyn Control) -> Dial<'a> {
-        let value = self.value(control);
-        // A value that can be negative grows from its zero.
-        let origin = if control.text(0.0).starts_with('-') { control.parse("0").unwrap_or(0.0) } else { 0.0 };
-        Dial { name: control.name(), value, origin, text: control.text(value), tip: control.row().help }
-    }
-
-    fn apply(&self, control: &dyn Control, turn: Option<Turn>) {
-        match turn {
-            Some(Turn::Drag(value)) => self.drag(control, value),
-            Some(Turn::Release) => self.release(control),
-            Some(Turn::Reset) => self.set(control, control.default()),
-            Some(Turn::Typed(text)) => control.parse(&text).into_iter().for_each(|value| self.set(control, value)),
-            None => {}
-        }
-    }
-
-    pub fn knob(&self, ui: &mut Ui, control: &dyn Control) {
-        self.apply(control, self.dial(control).knob(ui));
-    }
-
-    pub fn inline_knob(&self, ui: &mut Ui, control: &dyn Control) {
-        self.apply(control, self.dial(control).inline(ui));
-    }
-
     pub fn switch(&self, ui: &mut Ui, control: &dyn Control, label: &str) {
-        if let Some(is_on) = switch(ui, label, control.value() > 0.5, control.row().help) {
+        if let Some(is_on) = switch(ui, label, self.value(control) > 0.5, control.row().help) {
             self.set(control, f32::from(is_on));
         }
     }
 
     pub fn segments(&self, ui: &mut Ui, control: &dyn Control, width: f32) {
-        let steps = control.steps().unwrap_or(1) as f32;
+        self.choices(ui, control, width).into_iter().for_each(|index| self.set_number(control, index as f64));
+    }
+
+    /// The same, but it only returns the index of what was clicked.
+    pub fn choices(&self, ui: &mut Ui, control: &dyn Control, width: f32) -> Option<usize> {
         let options: Vec<_> = control.row().alternatives().iter().map(|choice| (choice.name, choice.help)).collect();
-        if let Some(index) = segments(ui, &options, (control.value() * steps).round() as usize, width) {
-            self.set(control, index as f32 / steps);
-        }
+        segments(ui, &options, control.number(self.value(control)) as usize, width)
     }
 
     pub fn menu(&self, ui: &mut Ui, control: &dyn Control, width: f32) {
-        let (steps, chosen) = (control.steps().unwrap_or(1), control.text(control.value()));
+        let (steps, chosen) = (control.steps().unwrap_or(1), control.text(self.value(control)));
         menu(ui, control.name(), control.row().help, &chosen, width, |ui| {
             for value in (0..=steps).map(|step| step as f32 / steps as f32) {
                 if ui.selectable_label(control.text(value) == chosen, control.text(value)).clicked() {

@@ -3,13 +3,17 @@
 mod curve;
 mod path;
 mod path_file;
+#[cfg(feature = "plugin")]
+mod path_points;
 
 use glam::{DQuat, DVec3, EulerRot};
 
 pub(crate) use curve::Cubic;
 pub use path::Path;
-pub(crate) use path::PathCursor;
+pub(crate) use path::{PathCursor, PathSample};
 pub use path_file::{AngleUnit, PathDefaults, TimeOrigin, TimeUnit};
+#[cfg(feature = "plugin")]
+pub(crate) use path_points::PathPoints;
 
 /// The speed of sound unless set otherwise, in metres a second.
 pub const SPEED_OF_SOUND_M_S: f64 = 343.0;

@@ -15,8 +15,8 @@ use crate::text::Table;
 const SOURCE: Range<usize> = 0..3;
 const HEAD_POSE: Range<usize> = 3..6;
 const HEAD_PLACE: Range<usize> = 6..9;
-const FACING: usize = 9;
-const OCCLUSION: usize = 10;
+pub(super) const FACING: usize = 9;
+pub(super) const OCCLUSION: usize = 10;
 /// The tracks that move as one thing.
 const GROUPS: [Range<usize>; 5] = [SOURCE, HEAD_POSE, HEAD_PLACE, FACING..FACING + 1, OCCLUSION..OCCLUSION + 1];
 /// Speeds are checked at this many steps from row to row.
@@ -90,7 +90,7 @@ impl Path {
         Self::from_table(Table::parse(csv, &COLUMNS, limits::PATH_ROWS)?, defaults)
     }
 
-    fn from_table(table: Table, defaults: &PathDefaults) -> Result<Self> {
+    pub(super) fn from_table(table: Table, defaults: &PathDefaults) -> Result<Self> {
         let Rows { times_s, lines, is_cartesian, tracks: columns, ignored_columns, notes } =
             Rows::new(table, defaults)?;
         let mut tracks = Self::still(defaults).tracks;
@@ -150,6 +150,17 @@ impl Path {
 
     fn has_columns(&self, tracks: Range<usize>) -> bool {
         self.tracks[tracks].iter().any(|track| matches!(track, Track::Rows(_)))
+    }
+
+    /// The rows of a track, in the order of [`TRACKS`], if the file has a column for it.
+    #[cfg(feature = "plugin")]
+    pub(super) fn column(&self, track: usize) -> Option<&[f64]> {
+        if let Track::Rows(values) = &self.tracks[track] { Some(values) } else { None }
+    }
+
+    #[cfg(feature = "plugin")]
+    pub(super) fn times_s(&self) -> &[f64] {
+        &self.times_s
     }
 
     #[cfg(feature = "scene-files")]
@@ -288,6 +299,9 @@ fn unwrap_angles(angles_deg: &mut [f64]) {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PathSample {
     pub position: Position,
+    /// The same as the path gives it: x, y and z, or azimuth, elevation and distance.
+    #[cfg_attr(not(feature = "plugin"), allow(dead_code))]
+    pub coordinates: [f64; 3],
     pub head: HeadPose,
     pub head_position: Position,
     /// These two are `None` if the file has no column for them.
@@ -346,6 +360,7 @@ impl PathCursor {
         let given = |track: usize| matches!(path.tracks[track], Track::Rows(_)).then_some(values[track]);
         PathSample {
             position: if path.is_cartesian { Position::new(a, b, c) } else { Position::polar(a, b, c.max(0.0)) },
+            coordinates: [a, b, c],
             head: HeadPose::new(yaw, pitch, roll),
             head_position: Position::new(head_x, head_y, head_z),
             facing_deg: given(FACING),

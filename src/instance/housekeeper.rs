@@ -1,5 +1,6 @@
 //! One thread that does for all instances what their audio threads may not: opening a port when
-//! Head Tracking is switched on, recentring, and freeing memory.
+//! Head Tracking is switched on, recentring, passing a shared listener's changes on, gathering a take, and
+//! freeing memory.
 //!
 //! It looks at the instances many times a second, because waking it would take a lock. The
 //! framework's own worker is no use here: its queue drops tasks when it is full.
@@ -9,7 +10,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use super::clock::now_s;
 use super::params::SoundwakeParams;
+use super::session::sharing::registry;
 
 const ROUND: Duration = Duration::from_millis(25);
 const ROUNDS_IN_SLOW_ROUND: u64 = 120;
@@ -61,6 +64,7 @@ impl Drop for Membership {
 
 fn go_round(is_done: &AtomicBool) {
     for round in (1..).take_while(|_| !is_done.load(Ordering::Relaxed)) {
+        registry().tend(now_s());
         // The lock is held throughout, so that no instance is looked after once it has left.
         house().instances.iter().for_each(|params| params.look_after(round % ROUNDS_IN_SLOW_ROUND == 0));
         std::thread::park_timeout(ROUND);

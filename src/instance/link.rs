@@ -8,13 +8,25 @@ use crossbeam_queue::ArrayQueue;
 use nice_plug_egui::RepaintNotifier;
 
 use super::desk::Desk;
-use crate::Observation;
-use crate::dsp::peak;
+use super::session::sharing::Member;
+use crate::dsp::{db_to_gain, peak};
+use crate::{Observation, Position};
 
 /// The least time between two observations.
 const INTERVAL_S: f64 = 0.008;
 /// A level under this, -80 dB, does not move the meters.
 const QUIET: f32 = 1e-4;
+
+/// A value that the editor has given the host, and the host not yet the plugin.
+pub(crate) struct Sent {
+    pub id: &'static str,
+    /// From 0 to 1, and in the parameter's own unit.
+    pub value: f32,
+    pub number: f64,
+    /// The parameter's value at the time, and how much audio the instance had had.
+    pub value_before: f32,
+    pub played_s: f64,
+}
 
 pub(crate) struct EditorLink {
     pub is_watched: AtomicBool,
@@ -23,6 +35,8 @@ pub(crate) struct EditorLink {
     /// Whether the engine has panicked. It then stays silent until the host activates it again.
     pub has_failed: AtomicBool,
     hindrance: Mutex<Option<String>>,
+    /// They outlast the window.
+    sent: Mutex<Vec<Sent>>,
     pub observations: ArrayQueue<Observation>,
     /// Each ear's peak since the editor last took it, as the bits of an `f32`, which sort alike.
     peaks: [AtomicU32; 2],
@@ -39,6 +53,7 @@ impl Default for EditorLink {
             is_recording: AtomicBool::new(false),
             has_failed: AtomicBool::new(false),
             hindrance: Mutex::default(),
+            sent: Mutex::default(),
             observations: ArrayQueue::new(256),
             peaks: Default::default(),
             desk: Desk::default(),
@@ -68,6 +83,11 @@ impl EditorLink {
     /// Why the sound only passes through, if it does. Not for the audio thread.
     pub fn hindrance(&self) -> MutexGuard<'_, Option<String>> {
         self.hindrance.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Not for the audio thread.
+    pub fn sent(&self) -> MutexGuard<'_, Vec<Sent>> {
+        self.sent.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn is_recording_head(&self) -> bool {
@@ -105,5 +125,22 @@ impl Reporter {
             );
             self.last = Some(now);
         }
+    }
+}
+
+/// Shows a source in the editors of the others on its listener.
+#[derive(Default)]
+pub(crate) struct Signaller {
+    level: f32,
+}
+
+impl Signaller {
+    /// As fast as a meter falls.
+    const FALL_DB_S: f64 = 30.0;
+
+    pub fn signal(&mut self, member: &Member, position: Position, ears: [&[f32]; 2], length_s: f64) {
+        let fallen = self.level * db_to_gain(-Self::FALL_DB_S * length_s) as f32;
+        self.level = ears.into_iter().map(peak).fold(if fallen > QUIET { fallen } else { 0.0 }, f32::max);
+        member.beacon.set(position, self.level);
     }
 }

@@ -1,21 +1,31 @@
 //! The table of parameters, as the framework has them.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
-use super::link::EditorLink;
 use super::restore;
 use super::session::Session;
+use super::session::sharing::numbers_of;
+use crate::motion::Playhead;
 use crate::parameters::{
     Choice, HOSTED, Kind, LoudspeakerNumber, MOST_SPEAKERS, Parameter, Product, Stored, Values, parameter,
     parameter_table,
 };
-use crate::tracking::TrackedHead;
-use crate::{HeadPose, Position, Settings, Timeline};
+use crate::{Settings, Timeline};
+
+/// The fields of a state beside its parameters.
+const SESSION: &str = "session";
+/// Holds the parameters of a later version, which the framework would drop, until that version opens the state again.
+const LATER_PARAMETERS: &str = "later_parameters";
+
+/// What Record Take has last been switched to, until the deck has been told.
+const NO_WISH: u8 = 0;
+const WISH_TO_STOP: u8 = 1;
+const WISH_TO_RECORD: u8 = 2;
 
 /// A type of value that a host can automate.
 pub(crate) trait Hosted {
@@ -105,23 +115,29 @@ macro_rules! declare_params {
                 #[id = $id]
                 pub $field: <$type as Hosted>::Param,
             )*
-            #[persist = "session"]
             pub session: Session,
             pub product: Product,
             wants_recentring: Arc<AtomicBool>,
+            recording_wish: Arc<AtomicU8>,
+            /// Whether its parameters have been restored, and its session not yet.
+            is_restoring: AtomicBool,
+            later_parameters: Mutex<Option<String>>,
         }
 
         impl SoundwakeParams {
             fn as_in_table(product: Product) -> Self {
                 Self {
                     $($field: <$type as Hosted>::param(parameter($id)),)*
-                    session: Session::default(),
+                    session: Session::new(product),
                     product,
                     wants_recentring: Arc::default(),
+                    recording_wish: Arc::default(),
+                    is_restoring: AtomicBool::new(false),
+                    later_parameters: Mutex::default(),
                 }
             }
 
-            /// The present values.
+            /// Its own present values. On a shared listener, some are not those that are heard.
             #[inline]
             pub fn values(&self) -> Values {
                 Values { $($field: <$type as Hosted>::read(&self.$field),)* }
@@ -139,14 +155,52 @@ impl SoundwakeParams {
             // Opening a project is no reason to recentre.
             wants_recentring.fetch_or(is_on && !restore::is_under_way(), Ordering::Relaxed);
         }));
+        let wish = params.recording_wish.clone();
+        params.record_take = params.record_take.with_callback(Arc::new(move |is_on| {
+            // Nor is it a reason to record over a take.
+            if !restore::is_under_way() {
+                wish.store(if is_on { WISH_TO_RECORD } else { WISH_TO_STOP }, Ordering::Relaxed);
+            }
+        }));
         params.bypass = params.bypass.make_bypass();
         params
     }
 
+    /// Whether Record Take has been switched on or off since this was last asked.
+    #[inline]
+    pub fn take_recording_wish(&self) -> Option<bool> {
+        let wish = &self.recording_wish;
+        (wish.load(Ordering::Relaxed) != NO_WISH).then(|| wish.swap(NO_WISH, Ordering::Relaxed) == WISH_TO_RECORD)
+    }
+
     /// Does the session's chores, as the parameters ask. Not for the audio thread.
     pub fn look_after(&self, is_slow_round: bool) {
-        let recentres = self.wants_recentring.swap(false, Ordering::Relaxed);
-        self.session.look_after(self.head_tracking.value(), recentres, is_slow_round);
+        let settled_values = || {
+            let values = self.values();
+            (!restore::is_under_way() && !self.is_restoring.load(Ordering::SeqCst)).then_some(values)
+        };
+        self.session.look_after(settled_values, is_slow_round);
+        if self.wants_recentring.swap(false, Ordering::Relaxed) {
+            self.session.tracking().tracker().iter().for_each(|tracker| tracker.change(|receiver| receiver.recentre()));
+        }
+    }
+
+    pub fn save_fields(&self) -> BTreeMap<String, String> {
+        self.session.settle(|| self.values());
+        let later = self.later_parameters.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let fields = [(SESSION, self.session.save())].into_iter().chain(later.map(|later| (LATER_PARAMETERS, later)));
+        fields.map(|(name, text)| (name.to_owned(), text)).collect()
+    }
+
+    /// The last step of a restore, after the framework has set the parameters.
+    pub fn restore_fields(&self, fields: &BTreeMap<String, String>) {
+        let values = self.values();
+        self.session.member().own_values.rebase(&numbers_of(&values));
+        self.is_restoring.store(true, Ordering::SeqCst);
+        restore::end();
+        *self.later_parameters.lock().unwrap_or_else(PoisonError::into_inner) = fields.get(LATER_PARAMETERS).cloned();
+        self.session.restore(fields.get(SESSION).map(String::as_str), &values);
+        self.is_restoring.store(false, Ordering::SeqCst);
     }
 }
 
@@ -161,17 +215,35 @@ unsafe impl Params for HostedParams {
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
-        self.0.serialize_fields()
+        self.0.save_fields()
     }
 
     fn deserialize_fields(&self, serialized: &BTreeMap<String, String>) {
-        self.0.deserialize_fields(serialized);
+        self.0.restore_fields(serialized);
+    }
+}
+
+/// The first step of a restore.
+pub(crate) fn prepare(state: &mut PluginState, product: Product) {
+    restore::begin();
+    set_later_parameters_aside(state);
+    complete(state, product);
+}
+
+fn set_later_parameters_aside(state: &mut PluginState) {
+    let kept = state.fields.remove(LATER_PARAMETERS).and_then(|json| serde_json::from_str(&json).ok());
+    let mut all: BTreeMap<String, ParamValue> = kept.unwrap_or_default();
+    all.append(&mut state.params);
+    let later: BTreeMap<_, _>;
+    (state.params, later) = all.into_iter().partition(|(id, _)| HOSTED.iter().any(|row| row.id == id));
+    if !later.is_empty() {
+        state.fields.insert(LATER_PARAMETERS.into(), serde_json::to_string(&later).unwrap_or_default());
     }
 }
 
 /// Makes a state whole. A parameter that it lacks, as an older project does, would keep the value
 /// that the instance has, so it gets its default.
-pub(crate) fn complete(state: &mut PluginState, product: Product) {
+fn complete(state: &mut PluginState, product: Product) {
     for row in HOSTED.iter().filter(|row| row.is_in(product)) {
         let default = match row.kind {
             Kind::Switch => ParamValue::Bool(bool::from_number(row.default)),
@@ -194,36 +266,39 @@ pub(crate) fn complete(state: &mut PluginState, product: Product) {
     }
 }
 
+/// In quarter notes.
+fn beats_in_bar(transport: &Transport) -> f64 {
+    let metre = transport.time_sig_numerator.zip(transport.time_sig_denominator).filter(|&(n, d)| n > 0 && d > 0);
+    metre.map_or(4.0, |(count, note)| 4.0 * f64::from(count) / f64::from(note))
+}
+
+fn tempo_bpm(transport: &Transport) -> f64 {
+    transport.tempo.filter(|&tempo| tempo > 0.0).unwrap_or(120.0)
+}
+
 /// The engine's settings for some values, where a pattern from a file is the directivity of the given number.
 #[inline]
 pub(crate) fn settings(values: &Values, transport: &Transport, directivity: usize) -> Settings {
-    let metre = transport.time_sig_numerator.zip(transport.time_sig_denominator).filter(|&(n, d)| n > 0 && d > 0);
-    let beats_in_bar = metre.map_or(4.0, |(count, note)| 4.0 * f64::from(count) / f64::from(note));
     let timeline = Timeline {
         seconds: transport.pos_seconds().filter(|_| transport.playing),
         beats: transport.pos_beats(),
-        tempo_bpm: transport.tempo.filter(|&tempo| tempo > 0.0).unwrap_or(120.0),
+        tempo_bpm: tempo_bpm(transport),
     };
-    values.settings(timeline, beats_in_bar, directivity)
+    values.settings(timeline, beats_in_bar(transport), directivity)
 }
 
-/// Starts the tracked head's block of `frames`, and puts its place into `settings`.
-#[inline]
-pub(crate) fn follow_tracker(
-    settings: &mut Settings,
-    values: &Values,
-    link: &EditorLink,
-    head: &mut TrackedHead,
-    frames: usize,
-) {
-    // The port is left a moment after the switch, but a bounce must not hear that moment.
-    head.start_block(frames, values.head_tracking);
-    if link.is_recording_head() {
-        // The parameters are being written from the tracker, and would turn the head twice.
-        settings.head = HeadPose::default();
+/// Where the host is, in seconds or in bars of the present metre.
+pub(crate) fn playhead(transport: &Transport, is_in_bars: bool) -> Playhead {
+    let is_playing = transport.playing;
+    if !is_in_bars {
+        return Playhead { position: transport.pos_seconds(), units_per_second: 1.0, is_playing };
     }
-    if values.track_position {
-        let own = if link.is_recording_head() { Position::default() } else { settings.head_position };
-        settings.head_position = Position::from_vector(own.vector() + head.position(values.range).vector());
+    let beats_in_bar = beats_in_bar(transport);
+    let units_per_second = tempo_bpm(transport) / 60.0 / beats_in_bar;
+    let by_seconds = || Some(transport.pos_seconds()? * units_per_second);
+    Playhead {
+        position: transport.pos_beats().map(|beats| beats / beats_in_bar).or_else(by_seconds),
+        units_per_second,
+        is_playing,
     }
 }

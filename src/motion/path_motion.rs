@@ -3,7 +3,7 @@
 use super::controls::{Controls, Motion};
 use super::fly_by::{FlyBy, Pass};
 use super::sound::{Aim, Sound};
-use crate::geometry::{Path, PathCursor};
+use crate::geometry::{Path, PathCursor, PathSample};
 
 /// The motion along a [`Path`].
 #[derive(Clone, Debug)]
@@ -69,13 +69,19 @@ impl Course {
             let angle_deg = self.fly_by.start_deg() + self.fly_by.degrees_per_second() * time_s;
             controls.source_jumped |= self.pass.shift(&mut controls.position, angle_deg, self.fly_by.length_m);
         }
-        if let Some(facing_deg) = sample.facing_deg {
-            controls.sound.facing_deg = facing_deg;
-            controls.sound.aim = if self.sound.aim == Aim::Travel { Aim::Travel } else { Aim::Fixed };
-        }
-        if let Some(percent) = sample.occlusion_percent {
-            controls.sound.occlusion = percent / 100.0;
-        }
+        shape_by_path(&mut controls.sound, &sample);
         controls
+    }
+}
+
+/// Gives a sound the facing and the occlusion that a path has columns for.
+#[inline]
+pub(super) fn shape_by_path(sound: &mut Sound, sample: &PathSample) {
+    if let Some(facing_deg) = sample.facing_deg {
+        sound.facing_deg = facing_deg;
+        sound.aim = if sound.aim == Aim::Travel { Aim::Travel } else { Aim::Fixed };
+    }
+    if let Some(percent) = sample.occlusion_percent {
+        sound.occlusion = percent / 100.0;
     }
 }

@@ -6,6 +6,8 @@ use super::controls::{Controls, SourceControls};
 use super::fly_by::{FlyBy, Pass};
 use super::follower::{Block, Follower, Manner, Memo};
 use super::orbit::{Orbit, Orbiter, Timeline};
+#[cfg(feature = "plugin")]
+use super::path_player::PathPlayer;
 use super::seam::SeamGuard;
 use super::sound::{Aim, Pattern, Sound};
 use crate::geometry::{HeadPose, Position, sin_cos_deg};
@@ -105,6 +107,10 @@ pub(crate) struct SourceFollower {
     /// The sine and the cosine of each.
     azimuth: Memo<f64, (f64, f64)>,
     elevation: Memo<f64, (f64, f64)>,
+    /// A plugin's path, and whether it is played in place of the settings' place.
+    #[cfg(feature = "plugin")]
+    path: Option<Box<PathPlayer>>,
+    is_on_path: bool,
 }
 
 fn levels_of(sound: &Sound) -> [f64; 6] {
@@ -137,6 +143,9 @@ impl SourceFollower {
             is_sound_resting: false,
             azimuth: Memo(None),
             elevation: Memo(None),
+            #[cfg(feature = "plugin")]
+            path: None,
+            is_on_path: false,
         }
     }
 
@@ -153,7 +162,8 @@ impl SourceFollower {
         let is_same_sound = settings.sound == before.sound && facing_deg == self.facing_deg && !block.is_first;
         let is_still_undriven = self.stays_undriven(settings) && !block.is_first;
         if is_same_sound && is_still_undriven && place == before.place && settings.loudspeakers == before.loudspeakers {
-            if !self.is_resting && !self.has_jumped && self.followers().all(|follower| follower.is_resting()) {
+            let may_rest = !self.is_resting && !self.has_jumped && !self.is_on_path;
+            if may_rest && self.followers().all(|follower| follower.is_resting()) {
                 self.controls(block.start);
                 self.is_resting = true;
             }
@@ -282,12 +292,16 @@ impl SourceFollower {
                 Position::new(x, y, z).turned(orbit_deg)
             }
         };
-        self.has_jumped |= self.pass.shift(&mut position, self.flier.at(frame), self.pass_length.at(frame));
-        self.controls.position = position;
-        self.controls.has_jumped = std::mem::take(&mut self.has_jumped);
         if !self.is_sound_resting {
             self.follow_sound(frame);
         }
+        #[cfg(feature = "plugin")]
+        if self.is_on_path {
+            position = self.follow_path(frame, position.turned(-orbit_deg)).turned(orbit_deg);
+        }
+        self.has_jumped |= self.pass.shift(&mut position, self.flier.at(frame), self.pass_length.at(frame));
+        self.controls.position = position;
+        self.controls.has_jumped = std::mem::take(&mut self.has_jumped);
         &self.controls
     }
 
@@ -308,5 +322,35 @@ impl SourceFollower {
             ..self.settings.sound
         };
         self.controls.sound = sound.bounded();
+    }
+}
+
+#[cfg(feature = "plugin")]
+impl SourceFollower {
+    /// Returns the path that it had.
+    pub fn replace_path(&mut self, path: Option<Box<PathPlayer>>) -> Option<Box<PathPlayer>> {
+        std::mem::replace(&mut self.path, path)
+    }
+
+    /// Goes onto its path or leaves it. Returns the path if it is on one, to be told of the block.
+    #[inline]
+    pub fn switch_path(&mut self, is_on: bool) -> Option<&mut PathPlayer> {
+        let is_on = is_on && self.path.is_some();
+        if std::mem::replace(&mut self.is_on_path, is_on) != is_on {
+            self.has_jumped = true;
+            self.is_resting = false;
+            self.is_sound_resting = false;
+        }
+        self.path.as_deref_mut().filter(|_| is_on)
+    }
+
+    /// Returns the path's place at a tick. What it has no column for stays as in `own`, the settings' place.
+    #[inline(never)]
+    fn follow_path(&mut self, frame: f64, own: Position) -> Position {
+        let Some(player) = &mut self.path else { return own };
+        let sample = player.at(frame);
+        self.has_jumped |= sample.source_jumped;
+        super::path_motion::shape_by_path(&mut self.controls.sound, &sample);
+        player.timed().once.completed(sample.coordinates, own)
     }
 }

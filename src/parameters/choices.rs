@@ -58,6 +58,12 @@ choice!(Input {
     Stereo "stereo" "Stereo" "Two sources, the width apart.",
 });
 
+choice!(PathMode {
+    Off "off" "Off" "The source is where its knobs put it.",
+    Once "once" "Once" "It follows the path, and then stays at its end.",
+    Loop "loop" "Loop" "It follows the path again and again.",
+});
+
 choice!(RoomKind {
     Off "off" "Off" "The open air.",
     Simulated "simulated" "Simulated" "A box whose reflections move with the source.",

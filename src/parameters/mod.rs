@@ -18,7 +18,8 @@ mod unit;
 mod values;
 
 pub(crate) use choices::{
-    AimKind, Choice, Coordinates, Input, LayoutKind, LoudspeakerNumber, OrbitSync, OrderKind, PatternKind, RoomKind,
+    AimKind, Choice, Coordinates, Input, LayoutKind, LoudspeakerNumber, OrbitSync, OrderKind, PathMode, PatternKind,
+    RoomKind,
 };
 #[cfg(feature = "scene-files")]
 pub(crate) use given::{Given, Value};

@@ -188,9 +188,4 @@ impl Parameter {
             _ => true,
         }
     }
-
-    /// A preset holds the source and its room, and leaves the listener's head alone.
-    pub fn is_in_presets(&self) -> bool {
-        matches!(self.owner, Owner::Source | Owner::Room)
-    }
 }

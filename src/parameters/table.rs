@@ -1,6 +1,8 @@
 //! The parameters that a host can automate. Most of them are flags and scene keys too.
 
-use super::choices::{AimKind, Choice, Coordinates, Input, LayoutKind, OrbitSync, OrderKind, PatternKind, RoomKind};
+use super::choices::{
+    AimKind, Choice, Coordinates, Input, LayoutKind, OrbitSync, OrderKind, PathMode, PatternKind, RoomKind,
+};
 use super::options::OPTIONS;
 use super::row::Kind::{ChoiceOrFile, Loudspeaker, Number, Switch};
 use super::row::Owner::{Bed, Listener, Monitor, Room, Source};
@@ -62,7 +64,7 @@ macro_rules! parameter_table {
                 Parameter::new(Listener, "Head Roll", Number(Bearing), "Tilts the head's right ear down.")
                     .default(0.0).range(-180.0, 180.0).called("roll").command_range(-1e6, 1e6);
             "head_tracking" head_tracking: bool =
-                Parameter::new(Listener, "Head Tracking", Switch, "Follows a tracker over OSC. Every instance on the port shares it.")
+                Parameter::new(Listener, "Head Tracking", Switch, "Follows a tracker over OSC or MIDI. Every instance on the port shares it.")
                     .plugin_only();
             "recentre" recentre: bool =
                 Parameter::new(Listener, "Recentre", Switch, "Takes the way that you face as straight ahead, each time that it is switched on.")
@@ -170,6 +172,18 @@ macro_rules! parameter_table {
             "ceiling" ceiling: f64 =
                 Parameter::new(Monitor, "Ceiling", Number(Decibels), "The highest true peak that the limiter lets through.")
                     .default(-1.0).range(-24.0, 0.0).plugin_only();
+            "shared_listener" shared_listener: bool =
+                Parameter::new(Listener, "Shared Listener", Switch, "Shares the head, the room, the headphones, the tracker and the take with the project's other tracks.")
+                    .plugin_only();
+            "play_take" play_take: bool =
+                Parameter::new(Listener, "Play Take", Switch, "Moves the head as in the recorded take, if there is one, while the host plays.")
+                    .default(1.0).plugin_only();
+            "record_take" record_take: bool =
+                Parameter::new(Listener, "Record Take", Switch, "Records the tracked head from each time that it is switched on until it is switched off or the host stops.")
+                    .plugin_only();
+            "path_mode" path_mode: $crate::parameters::PathMode =
+                Parameter::new(Source, "Path", choice::<PathMode>(), "Plays the source's path against the timeline, in place of its knobs.")
+                    .plugin_only();
         }
     };
 }

@@ -17,11 +17,16 @@ const LEAST_SPEED: f64 = 0.05;
 /// A parameter's type, which the table gives as a number.
 pub(crate) trait Stored {
     fn from_number(number: f64) -> Self;
+    fn to_number(self) -> f64;
 }
 
 impl Stored for f64 {
     fn from_number(number: f64) -> Self {
         number
+    }
+
+    fn to_number(self) -> f64 {
+        self
     }
 }
 
@@ -29,11 +34,19 @@ impl Stored for bool {
     fn from_number(number: f64) -> Self {
         number != 0.0
     }
+
+    fn to_number(self) -> f64 {
+        self.into()
+    }
 }
 
 impl<T: Choice> Stored for T {
     fn from_number(number: f64) -> Self {
         T::VALUES[number as usize]
+    }
+
+    fn to_number(self) -> f64 {
+        T::VALUES.iter().position(|&value| value == self).unwrap_or(0) as f64
     }
 }
 
@@ -41,13 +54,17 @@ impl Stored for LoudspeakerNumber {
     fn from_number(number: f64) -> Self {
         Self((number as usize).checked_sub(1))
     }
+
+    fn to_number(self) -> f64 {
+        self.0.map_or(0, |index| index + 1) as f64
+    }
 }
 
 macro_rules! declare_values {
     ($($id:tt $field:ident: $type:ty = $row:expr;)*) => {
         /// Each in its parameter's own unit.
         #[derive(Clone, Copy, Debug)]
-        #[allow(dead_code, reason = "Recentre acts when it changes, so its value is never read")]
+        #[allow(dead_code, reason = "Recentre and Record Take act when they change, so their values are never read")]
         pub(crate) struct Values {
             $(pub $field: $type,)*
         }
@@ -56,6 +73,14 @@ macro_rules! declare_values {
             /// `number` gives the value of the parameter with an id.
             pub fn from_numbers(number: impl Fn(&str) -> f64) -> Self {
                 Self { $($field: Stored::from_number(number($id)),)* }
+            }
+
+            /// The number has to be within the parameter's range.
+            pub fn set_number(&mut self, id: &str, number: f64) {
+                match id {
+                    $($id => self.$field = Stored::from_number(number),)*
+                    _ => {}
+                }
             }
         }
     };
@@ -77,6 +102,14 @@ impl Values {
                 Place::Polar { azimuth_deg: self.azimuth, elevation_deg: self.elevation, distance_m: self.distance }
             }
             Coordinates::Cartesian => Place::Cartesian(self.cartesian()),
+        }
+    }
+
+    /// The same as a position, without orbit, fly-by or path.
+    pub fn position(&self) -> Position {
+        match self.coordinates {
+            Coordinates::Polar => Position::polar(self.azimuth, self.elevation, self.distance),
+            Coordinates::Cartesian => self.cartesian(),
         }
     }
 

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use nice_plug::prelude::*;
 
 use super::bypass::Bypass;
+use super::midi::{self, Exclusive};
 use crate::error::guarded;
 use crate::instance::Membership;
 use crate::instance::link::EditorLink;
@@ -114,7 +115,13 @@ impl<E: Engine> Core<E> {
         });
     }
 
-    pub fn process(&mut self, channels: &mut [&mut [f32]], transport: &Transport) -> ProcessStatus {
+    pub fn process<P>(&mut self, channels: &mut [&mut [f32]], context: &mut impl ProcessContext<P>) -> ProcessStatus
+    where
+        P: Plugin<SysExMessage = Exclusive>,
+    {
+        let session = &self.params.session;
+        midi::pass_on(context, session.member().pulse.played_s(), session.midi());
+        let transport = context.transport();
         // Some hosts leave channels out of a block that they do not mean to play.
         let given = channels.iter().take_while(|channel| channel.len() == channels[0].len()).count();
         if let Some(route) = self.route.as_mut().filter(|_| given >= 2) {

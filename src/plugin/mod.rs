@@ -4,6 +4,7 @@
 mod app;
 mod bypass;
 mod core;
+mod midi;
 mod monitor;
 mod monitor_engine;
 mod source;

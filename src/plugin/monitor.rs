@@ -5,10 +5,11 @@ use std::sync::Arc;
 use nice_plug::prelude::*;
 
 use super::core::{Core, Engine, io_layout};
+use super::midi;
 use super::monitor_engine::MonitorEngine;
 use crate::bed::{AmbisonicFormat, ChannelOrder, Layout};
+use crate::instance::params;
 use crate::instance::routing::{Bus, MOST_CHANNELS, MOST_LOUDSPEAKERS};
-use crate::instance::{params, restore};
 
 /// The first of VST3's bits for harmonics, which is in every Ambisonic arrangement up to the fourth order.
 const VST3_FIRST_HARMONIC: u64 = 1 << 20;
@@ -94,10 +95,11 @@ impl Plugin for Monitor {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = BUSES;
+    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
     type Editor = nice_plug_egui::EguiEditor<crate::editor::Window>;
-    type SysExMessage = ();
+    type SysExMessage = midi::Exclusive;
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
@@ -127,8 +129,7 @@ impl Plugin for Monitor {
     }
 
     fn filter_state(state: &mut PluginState) {
-        restore::begin(state);
-        params::complete(state, MonitorEngine::PRODUCT);
+        params::prepare(state, MonitorEngine::PRODUCT);
     }
 
     fn reset(&mut self) {
@@ -141,7 +142,7 @@ impl Plugin for Monitor {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        self.core.process(buffer.as_slice(), context.transport())
+        self.core.process(buffer.as_slice(), context)
     }
 }
 
@@ -165,6 +166,8 @@ impl Vst3Plugin for Monitor {
         &[Vst3SubCategory::Fx, Vst3SubCategory::Spatial, Vst3SubCategory::Surround];
     #[cfg(patched_framework)]
     const VST3_LONGEST_TAIL_SECONDS: f32 = super::tail::LONGEST_TAIL_S;
+    #[cfg(patched_framework)]
+    const VST3_MIDI_CONTROLLERS: Option<&'static [u8]> = Some(midi::CONTROLLERS);
 
     #[cfg(patched_framework)]
     fn main_input_arrangement(&mut self, arrangement: Option<u64>) {

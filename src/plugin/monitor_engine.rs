@@ -12,6 +12,7 @@ use crate::bed::{BedSettings, BedSize};
 use crate::dsp::limiter::Limiter;
 use crate::dsp::vector::Kernels;
 use crate::dsp::{db_to_gain, peak};
+use crate::instance::hearing::Hearing;
 use crate::instance::link::{EditorLink, Reporter};
 use crate::instance::params::{self, SoundwakeParams};
 use crate::instance::routing::{self, MOST_CHANNELS, MOST_LOUDSPEAKERS};
@@ -58,7 +59,6 @@ impl Layouts {
 pub(super) struct MonitorEngine {
     bypass: Bypass,
     wet: Wet,
-    collector: Collector,
     reporter: Reporter,
     tail: Tail,
 }
@@ -66,7 +66,7 @@ pub(super) struct MonitorEngine {
 /// The way of the sound that is not bypassed.
 struct Wet {
     scene: Scene,
-    head: TrackedHead,
+    hearing: Hearing,
     layouts: Layouts,
     sounded: usize,
     test_signal: TestSignal,
@@ -89,9 +89,7 @@ impl Engine for MonitorEngine {
         };
         let head = TrackedHead::new(sample_rate_hz);
         let needs = Needs { room_channels: size.points(), ambisonic_order: size.ambisonic_order };
-        let loaded = params.session.activate(sample_rate_hz, needs, head.feed().clone())?;
-        // A tracker that is already running is then heard from the first sample.
-        params.look_after(false);
+        let loaded = params.session.activate(sample_rate_hz, needs, head.feed().clone(), &params.values())?;
         let mut scene = Scene::for_monitor(&loaded.hrtf, size)?;
         // A new scene has room for both.
         let _ = scene.replace_equaliser(loaded.equaliser());
@@ -99,17 +97,16 @@ impl Engine for MonitorEngine {
         link.desk.sounded.store(0, Relaxed);
         Ok(Self {
             bypass: Bypass::new(sample_rate_hz, bus.width, Self::LATENCY_FRAMES),
-            tail: Tail::new(tail_frames(&scene, &params.values().room())),
+            tail: Tail::new(tail_frames(&scene, &params.session.tie().heard(params.values()).room())),
             wet: Wet {
                 scene,
-                head,
+                hearing: Hearing::new(&params.session, head, Collector::new(None), sample_rate_hz),
                 layouts,
                 sounded: 0,
                 test_signal: TestSignal::new(sample_rate_hz),
                 ears: [(); 2].map(|()| vec![0.0; bypass::MOST_FRAMES]),
                 limiter: Limiter::new(sample_rate_hz),
             },
-            collector: Collector::new(None),
             reporter: Reporter::default(),
         })
     }
@@ -131,17 +128,17 @@ impl Engine for MonitorEngine {
         transport: &Transport,
         channels: &mut [&mut [f32]],
     ) {
-        let scene = &mut self.wet.scene;
-        self.collector.collect(params.session.handover(), scene);
-        let values = params.values();
+        let Wet { scene, hearing, .. } = &mut self.wet;
+        let frames = channels[0].len();
+        let values = hearing.values(params, scene, transport, frames);
         let mut settings = params::settings(&values, transport, 0);
-        params::follow_tracker(&mut settings, &values, link, &mut self.wet.head, channels[0].len());
+        hearing.start_block(scene, &mut settings, (&values, false), (link, transport), frames);
         let room = if values.room == RoomKind::Measured { Room::Measured([None; 2]) } else { settings.room };
         let crate::Settings { head_position: position, head, timeline, .. } = settings;
         scene.set_listener(&ListenerSettings { position, head, room, gain: settings.sound.gain, timeline });
         scene.set_bed(0, &BedSettings { muted: link.desk.silenced(), ..values.bed() });
-        scene.set_monitoring(values.downmix, link.is_watched.load(Relaxed));
-        self.tail.follow(tail_frames(scene, &room), channels[0].len());
+        scene.set_monitoring(values.downmix, link.is_watched.load(Relaxed) || hearing.is_recording());
+        self.tail.follow(tail_frames(scene, &room), frames);
 
         self.bypass.process(values.bypass, channels, |channels| self.wet.process(&values, link, channels));
         self.reporter.report(link, || self.wet.scene.observe_listener(), [&*channels[0], &*channels[1]]);
@@ -180,12 +177,10 @@ impl Wet {
         let [left, right] = self.ears.each_mut().map(|ear| &mut ear[..frames]);
         let inputs: [&[f32]; MOST_CHANNELS] =
             std::array::from_fn(|index| channels.get(index).map_or(&[][..], |own| own));
-        self.head.render_scene(
-            &mut self.scene,
-            [SourceInput::bed(0, &inputs[..channels.len()])].into_iter(),
-            left,
-            right,
-        );
+        let inputs = [SourceInput::bed(0, &inputs[..channels.len()])].into_iter();
+        self.hearing.start_piece(&self.scene);
+        let was_rendered = self.scene.process_adjusted(inputs, left, right, |controls| self.hearing.turn(controls));
+        self.hearing.end_piece(frames, was_rendered);
         let ceiling = if values.limiter { db_to_gain(values.ceiling) as f32 } else { f32::INFINITY };
         Kernels::best().widened(
             #[inline(always)]

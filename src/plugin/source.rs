@@ -5,8 +5,9 @@ use std::sync::Arc;
 use nice_plug::prelude::*;
 
 use super::core::{Core, Engine, io_layout};
+use super::midi;
 use super::source_engine::SourceEngine;
-use crate::instance::{params, restore};
+use crate::instance::params;
 
 #[derive(Default)]
 pub struct Soundwake {
@@ -21,10 +22,11 @@ impl Plugin for Soundwake {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[io_layout("Stereo", 2, 2), io_layout("Mono", 1, 2)];
+    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
     type Editor = nice_plug_egui::EguiEditor<crate::editor::Window>;
-    type SysExMessage = ();
+    type SysExMessage = midi::Exclusive;
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
@@ -48,8 +50,7 @@ impl Plugin for Soundwake {
     }
 
     fn filter_state(state: &mut PluginState) {
-        restore::begin(state);
-        params::complete(state, SourceEngine::PRODUCT);
+        params::prepare(state, SourceEngine::PRODUCT);
     }
 
     fn reset(&mut self) {
@@ -68,7 +69,7 @@ impl Plugin for Soundwake {
         {
             right.copy_from_slice(left);
         }
-        self.core.process(buffer.as_slice(), context.transport())
+        self.core.process(buffer.as_slice(), context)
     }
 }
 
@@ -90,4 +91,6 @@ impl Vst3Plugin for Soundwake {
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx, Vst3SubCategory::Spatial];
     #[cfg(patched_framework)]
     const VST3_LONGEST_TAIL_SECONDS: f32 = super::tail::LONGEST_TAIL_S;
+    #[cfg(patched_framework)]
+    const VST3_MIDI_CONTROLLERS: Option<&'static [u8]> = Some(midi::CONTROLLERS);
 }

@@ -126,6 +126,12 @@ impl Renderer {
         &mut self.scene
     }
 
+    /// What turns its settings into motion, and may have a path.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn follower_mut(&mut self) -> &mut crate::motion::SourceFollower {
+        &mut self.scene.slots[SLOT].follower
+    }
+
     /// What it is doing now, or `None` before it has rendered anything.
     pub fn observe(&self) -> Option<Observation> {
         self.scene.observe(&self.source)

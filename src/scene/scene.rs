@@ -217,7 +217,7 @@ impl Scene {
 
     /// How many frames it has taken in.
     #[inline]
-    fn frames(&self) -> i64 {
+    pub(crate) fn frames(&self) -> i64 {
         self.tick * CHUNK as i64 + self.filled as i64
     }
 

@@ -95,7 +95,7 @@ pub(super) struct Slot {
     pub settings: SourceSettings,
     /// Whether its settings have yet to be taken for the first time.
     is_new: bool,
-    follower: SourceFollower,
+    pub follower: SourceFollower,
     backlog: Backlog,
     pub inlet: Inlet,
     pub source: SoundSource,

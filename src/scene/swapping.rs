@@ -22,7 +22,7 @@ impl Scene {
         self.taken.iter().map(|&index| &self.slots[index].source)
     }
 
-    fn has_rung_out(&self) -> bool {
+    pub(crate) fn has_rung_out(&self) -> bool {
         self.sources().all(SoundSource::is_silent) && self.beds.are_dormant() && self.listener.is_tail_silent()
     }
 

@@ -28,7 +28,7 @@ pub enum Preset {
     Binauraliser,
     /// Trackers set up for the ambiX rotator.
     Ambix,
-    /// Supperware Bridgehead's generic profiles.
+    /// Supperware Bridgehead's generic profiles, and its tracker's own MIDI.
     Supperware,
     /// Mach1's apps.
     Mach1,
@@ -46,6 +46,10 @@ pub enum Preset {
     Learnable,
     /// The nvsonic tracker's bridge, set to send from 0 to 1.
     Nvsonic,
+    /// MrHeadTracker's MIDI, with its switch on "direct".
+    Mrheadtracker,
+    /// The same, with the switch on "inverse".
+    Mrinverse,
 }
 
 impl Preset {
@@ -66,6 +70,8 @@ impl Preset {
         Self::Opentrack,
         Self::Zigsim,
         Self::Sensors2osc,
+        Self::Mrheadtracker,
+        Self::Mrinverse,
         Self::Custom,
     ];
 
@@ -135,11 +141,20 @@ const RIGHT_UP: Format = Format::angles([0, 1, 2], [-1.0, -1.0, 1.0]);
 pub(super) const LEARNABLE: Format = Format::shares([-1.0, -1.0, 1.0]);
 const NVSONIC: Format = Format::shares([1.0, -1.0, -1.0]);
 const WXYZ: Format = Format::quaternion([(0, 1.0), (1, 1.0), (2, 1.0), (3, 1.0)]);
+/// w, x, y, z, with x to the right and y forward.
+const RIGHT_FORWARD: Format = Format::quaternion([(0, 1.0), (2, 1.0), (1, -1.0), (3, 1.0)]);
 /// x, y, z, w, with x to the right and y forward: a phone lying flat on the head, top edge first.
 const PHONE: Format = Format::quaternion([(3, 1.0), (1, 1.0), (0, -1.0), (2, 1.0)]);
 
 /// The address under which OpenTrack's plain packets appear.
 pub(super) const OPENTRACK_UDP: &str = "OpenTrack UDP";
+
+/// The addresses under which MIDI appears, and is passed on to the others on a port.
+pub(super) const SUPPERWARE_ANGLES: &str = "/soundwake/midi/supperware/ypr";
+pub(super) const SUPPERWARE_QUATERNION: &str = "/soundwake/midi/supperware/quaternion";
+pub(super) const MIDI_ANGLES: &[&str] = &["/soundwake/midi/yaw", "/soundwake/midi/pitch", "/soundwake/midi/roll"];
+pub(super) const MIDI_QUATERNION: &[&str] =
+    &["/soundwake/midi/qw", "/soundwake/midi/qx", "/soundwake/midi/qy", "/soundwake/midi/qz"];
 
 /// One way in which a preset's poses arrive.
 pub(super) struct Dialect {
@@ -184,7 +199,7 @@ pub(super) const DIALECTS: &[Dialect] = &[
     dialect(Preset::Ambix, "/head_pose", Format::angles([5, 4, 6], [-1.0, -1.0, 1.0]).of_scene().counting(7, 7)),
     dialect(Preset::Ambix, "/quaternion", WXYZ.of_scene()),
     ypr(Preset::Supperware, RIGHT_UP),
-    dialect(Preset::Supperware, "/quaternion", Format::quaternion([(0, 1.0), (2, 1.0), (1, -1.0), (3, 1.0)])),
+    dialect(Preset::Supperware, "/quaternion", RIGHT_FORWARD),
     dialect(Preset::Supperware, "/Virtuoso/quat", WXYZ),
     Dialect { preset: Preset::Learnable, address: "", parts: SINGLE_ANGLES, format: LEARNABLE },
     Dialect { preset: Preset::Nvsonic, address: "", parts: SINGLE_ANGLES, format: NVSONIC },
@@ -197,6 +212,12 @@ pub(super) const DIALECTS: &[Dialect] = &[
     dialect(Preset::Sensors2osc, "/gamerotationvector", PHONE.counting(3, 5)),
     dialect(Preset::Sensors2osc, "/rotationvector", PHONE.counting(3, 5)),
     dialect(Preset::Sensors2osc, "/georotationvector", PHONE.counting(3, 5)),
+    dialect(Preset::Supperware, SUPPERWARE_ANGLES, Format::angles([0, 1, 2], [RADIAN, -RADIAN, RADIAN])),
+    dialect(Preset::Supperware, SUPPERWARE_QUATERNION, RIGHT_FORWARD),
+    Dialect { preset: Preset::Mrheadtracker, address: "", parts: MIDI_ANGLES, format: LEFT_DOWN },
+    Dialect { preset: Preset::Mrheadtracker, address: "", parts: MIDI_QUATERNION, format: WXYZ },
+    Dialect { preset: Preset::Mrinverse, address: "", parts: MIDI_ANGLES, format: LEFT_DOWN.of_scene() },
+    Dialect { preset: Preset::Mrinverse, address: "", parts: MIDI_QUATERNION, format: WXYZ.of_scene() },
 ];
 
 pub(super) fn address_matches(pattern: &str, address: &str) -> bool {

@@ -173,6 +173,24 @@ impl Link {
         }
     }
 
+    /// Whether this one owns the port, or no Soundwake does.
+    pub fn leads(&self, time_s: f64) -> bool {
+        matches!(self.role, Role::Owner { .. }) || self.trouble(time_s).is_some()
+    }
+
+    /// Gives the other Soundwakes a datagram as if a tracker had sent it. Returns whether it will come back here.
+    pub fn pass_on(&self, datagram: &[u8], time_s: f64) -> bool {
+        match self.role {
+            Role::Owner { .. } => self.send(&encode(Kind::Datagram, false, datagram)),
+            Role::Guest { welcomed_s, .. } if time_s - welcomed_s < GONE_S => {
+                self.send(datagram);
+                return true;
+            }
+            Role::Guest { .. } => {}
+        }
+        false
+    }
+
     /// Reads one datagram from each socket that has any, and returns whether more may wait.
     pub fn read(&mut self, buffer: &mut [u8], time_s: f64, mut take: impl FnMut(News) -> Answers) -> bool {
         let mut has_more = false;

@@ -1,4 +1,4 @@
-//! Head tracking and source control over OSC.
+//! Head tracking and source control over OSC, and head tracking over MIDI.
 //!
 //! A [`Tracker`] listens on a port, which it shares with every other Soundwake on the machine. A
 //! [`TrackedHead`] turns its packets into smooth motion on the audio thread.
@@ -26,6 +26,13 @@ mod decoder;
 mod dialect;
 mod feed;
 mod link;
+mod midi;
+mod midi_inlet;
+mod midi_input;
+#[cfg(feature = "midi-ports")]
+mod midi_port;
+#[cfg(not(feature = "midi-ports"))]
+mod no_midi_port;
 mod packet;
 mod pattern;
 mod place;
@@ -38,6 +45,15 @@ mod tracker;
 pub use calibration::CalibrationStep;
 pub use dialect::{Mapping, Preset};
 pub use feed::Feed;
+pub use midi::MidiSource;
+#[cfg(all(feature = "plugin", patched_framework))]
+pub(crate) use midi::{HIGH_CONTROLLERS, LOW_CONTROLLERS};
+#[cfg(feature = "plugin")]
+pub(crate) use midi_inlet::{MOST_MIDI_BYTES, MidiInlet, TrackerMidi};
+#[cfg(feature = "midi-ports")]
+pub use midi_port::midi_ports;
+#[cfg(not(feature = "midi-ports"))]
+pub use no_midi_port::midi_ports;
 pub use playback::TrackedHead;
 pub use receiver::{Receiver, Status};
 pub use setup::Setup;

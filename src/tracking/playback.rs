@@ -73,7 +73,9 @@ impl TrackedHead {
         let frames = left.len().min(right.len());
         self.start_block(frames, true);
         spatializer.set(settings, frames);
-        self.render(spatializer, left, right);
+        if !spatializer.render(left, right, |controls| self.turn(controls)) {
+            self.skip(frames);
+        }
     }
 
     /// Runs [`Scene::process`] with the tracked pose on top of the listener's.
@@ -82,31 +84,20 @@ impl TrackedHead {
         I: IntoIterator<Item: Into<SourceInput<'a>>, IntoIter: Clone>,
     {
         self.start_block(left.len().min(right.len()), true);
-        self.render_scene(scene, inputs.into_iter().map(Into::into), left, right);
-    }
-
-    /// Renders some of the block that has been started.
-    pub(crate) fn render_scene<'a>(
-        &mut self,
-        scene: &mut Scene,
-        inputs: impl Iterator<Item = SourceInput<'a>> + Clone,
-        left: &mut [f32],
-        right: &mut [f32],
-    ) {
+        let inputs = inputs.into_iter().map(Into::into);
         if !scene.process_adjusted(inputs, left, right, |controls| self.turn(controls)) {
             self.skip(left.len().min(right.len()));
         }
     }
 
-    /// The same for one source.
-    #[inline]
-    pub(crate) fn render(&mut self, spatializer: &mut Spatializer, left: &mut [f32], right: &mut [f32]) {
-        if !spatializer.render(left, right, |controls| self.turn(controls)) {
-            self.skip(left.len());
-        }
+    /// Whether it is on, and a pose has come.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn has_pose(&self) -> bool {
+        self.is_on && !self.output.output_buffer().trail.poses().is_empty()
     }
 
-    fn skip(&mut self, frames: usize) {
+    /// Lets frames pass in which it is not asked to [`turn`](Self::turn).
+    pub(crate) fn skip(&mut self, frames: usize) {
         self.playhead_s += self.step_s * frames as f64 / CHUNK as f64;
         self.has_skipped = true;
     }
@@ -148,7 +139,7 @@ impl TrackedHead {
 
     /// Adds the tracked pose for the next chunk to the head in `controls`.
     #[inline]
-    fn turn(&mut self, controls: &mut ListenerControls) {
+    pub(crate) fn turn(&mut self, controls: &mut ListenerControls) {
         let Snapshot { trail, attachment, .. } = self.output.output_buffer();
         let continuity = (self.is_on && !trail.poses().is_empty()).then_some((*attachment, trail.epoch));
         if continuity.is_none() && self.continuity.is_none() {

@@ -12,6 +12,7 @@ use super::clock::Clock;
 use super::decoder::{Decoder, Fault, Reading};
 use super::dialect::{OPENTRACK_UDP, Preset};
 use super::feed::{Feed, Trail, Writer};
+use super::midi::MidiDecoder;
 use super::packet::{self, Message};
 use super::pattern;
 use super::place::{ADM_PLACE_ADDRESS, TrackedPlace};
@@ -56,6 +57,8 @@ pub enum Status {
     },
     /// The head's place arrives, but not its pose.
     PlaceOnly,
+    /// The MIDI port is not open, for the reason given. It is tried again all the time.
+    NoMidi(String),
 }
 
 impl std::fmt::Display for Status {
@@ -70,6 +73,7 @@ impl std::fmt::Display for Status {
             Self::WrongArguments { address, needs } => write!(out, "Wrong arguments: {address} needs {needs}"),
             Self::ObjectsOnly => write!(out, "Receiving objects, but no head"),
             Self::PlaceOnly => write!(out, "Receiving the head's place, but no pose"),
+            Self::NoMidi(reason) => write!(out, "No MIDI: {reason}"),
             Self::Tracking { rate_hz, preset } => write!(out, "Tracking at {rate_hz:.0} Hz, as {}", preset.name()),
         }
     }
@@ -82,6 +86,7 @@ impl std::fmt::Display for Status {
 pub struct Receiver {
     setup: Setup,
     decoder: Decoder,
+    midi: MidiDecoder,
     clock: Clock,
     /// The last reading, with its time on the tracker's beat.
     reading: Option<Reading>,
@@ -105,6 +110,7 @@ impl Receiver {
         Self {
             setup,
             decoder: Decoder::default(),
+            midi: MidiDecoder::default(),
             clock: Clock::default(),
             reading: None,
             trail: Trail::default(),
@@ -129,6 +135,15 @@ impl Receiver {
         }
         messages.iter().for_each(|message| self.take_message(message, time_s));
         self.publish();
+    }
+
+    /// Takes one whole MIDI message, as a MrHeadTracker or Supperware's tracker sends them. Any bytes are safe.
+    pub fn receive_midi(&mut self, midi: &[u8], time_s: f64) {
+        self.catch_up(time_s);
+        if let Some(message) = self.midi.decode(midi) {
+            self.take_message(&message, time_s);
+            self.publish();
+        }
     }
 
     /// The answers to the ADM-OSC queries in the last datagram, which are for its sender alone. They

@@ -4,6 +4,7 @@ use glam::DQuat;
 use serde::{Deserialize, Serialize};
 
 use super::dialect::{Mapping, Preset};
+use super::midi::MidiSource;
 use crate::geometry::{HeadPose, Orientation};
 
 /// Everything that belongs to one tracker and its wearer.
@@ -19,6 +20,9 @@ pub struct Setup {
     pub flips: [bool; 3],
     /// Takes packets from other machines too, such as a phone. Otherwise only from this one.
     pub listens_to_network: bool,
+    /// Where a MIDI tracker is heard from, beside the UDP port.
+    #[serde(skip_serializing_if = "MidiSource::is_off")]
+    pub midi: MidiSource,
     pub(super) alignment: Alignment,
     /// When it was last changed, in microseconds since 1970. Between instances the newest wins.
     pub(super) revision: u64,
@@ -51,7 +55,12 @@ impl Setup {
     }
 
     pub(super) fn reads_as(&self, other: &Self) -> bool {
-        (self.preset, &self.custom) == (other.preset, &other.custom)
+        (self.preset, &self.custom, &self.midi) == (other.preset, &other.custom, &other.midi)
+    }
+
+    #[cfg(feature = "plugin")]
+    pub(crate) fn is_newer_than(&self, other: &Self) -> bool {
+        self.revision > other.revision
     }
 
     /// The head's pose for a tracker's reading.

@@ -2,7 +2,7 @@
 
 use std::ops::DerefMut;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -10,17 +10,22 @@ use mio::{Events, Poll, Token, Waker};
 
 use super::decoder::PATIENCE_S;
 use super::link::{Link, News};
+use super::midi_inlet::MidiInlet;
+use super::midi_input::MidiInput;
 use super::receiver::{Receiver, Status};
 use super::setup::Setup;
 use crate::error::{Error, Result, refuse};
 
 /// How many datagrams of a flood are read before the thread looks after anything else.
 const BATCH: usize = 64;
+const LONGEST_REST_S: f64 = 0.1;
 
 #[derive(Debug)]
 struct Shared {
     receiver: Mutex<Receiver>,
     trouble: Mutex<Option<Status>>,
+    /// Those of the plugins whose tracks may carry MIDI.
+    inlets: Mutex<Vec<Weak<MidiInlet>>>,
     started: Instant,
     is_closing: AtomicBool,
     shares_setup: bool,
@@ -35,6 +40,10 @@ impl Shared {
         self.trouble.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn inlets(&self) -> MutexGuard<'_, Vec<Weak<MidiInlet>>> {
+        self.inlets.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn now_s(&self) -> f64 {
         self.started.elapsed().as_secs_f64()
     }
@@ -46,7 +55,7 @@ impl Shared {
 pub struct Tracker {
     port: u16,
     shared: Arc<Shared>,
-    waker: Waker,
+    waker: Arc<Waker>,
     thread: Option<JoinHandle<()>>,
 }
 
@@ -74,18 +83,21 @@ impl Tracker {
         }
         let failed = |cause: std::io::Error| Error::Invalid(format!("cannot listen on port {port}: {cause}"));
         let poll = Poll::new().map_err(failed)?;
-        let waker = Waker::new(poll.registry(), Token(1)).map_err(failed)?;
+        let waker = Arc::new(Waker::new(poll.registry(), Token(1)).map_err(failed)?);
+        let midi_waker = waker.clone();
         let link = Link::new(port, setup.listens_to_network, poll.registry().try_clone().map_err(failed)?);
         let shared = Arc::new(Shared {
             receiver: Mutex::new(Receiver::new(setup)),
             trouble: Mutex::default(),
+            inlets: Mutex::default(),
             started: Instant::now(),
             is_closing: AtomicBool::new(false),
             shares_setup,
         });
         let for_thread = shared.clone();
-        let thread =
-            std::thread::Builder::new().name("soundwake-osc".into()).spawn(move || listen(&for_thread, link, poll));
+        let thread = std::thread::Builder::new()
+            .name("soundwake-osc".into())
+            .spawn(move || listen(&for_thread, link, MidiInput::new(midi_waker), poll));
         Ok(Self { port, shared, waker, thread: Some(thread.map_err(failed)?) })
     }
 
@@ -109,7 +121,24 @@ impl Tracker {
     /// How things stand.
     pub fn status(&self) -> Status {
         let trouble = self.shared.trouble().clone();
-        trouble.unwrap_or_else(|| self.receiver().status(self.shared.now_s()))
+        match self.receiver().status(self.shared.now_s()) {
+            // A MIDI tracker needs no UDP port, and an OSC tracker no MIDI.
+            tracking @ Status::Tracking { .. } => tracking,
+            other => trouble.unwrap_or(other),
+        }
+    }
+
+    /// Takes MIDI from a plugin's track, for as long as its inlet lives and the setup asks for that.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn add_inlet(&self, inlet: &Arc<MidiInlet>) {
+        let mut inlets = self.shared.inlets();
+        inlets.retain(|known| known.strong_count() > 0);
+        inlets.push(Arc::downgrade(inlet));
+    }
+
+    #[cfg(feature = "plugin")]
+    pub(crate) fn remove_inlet(&self, inlet: &Arc<MidiInlet>) {
+        self.shared.inlets().retain(|known| known.as_ptr() != Arc::as_ptr(inlet));
     }
 }
 
@@ -121,7 +150,20 @@ impl Drop for Tracker {
     }
 }
 
-fn listen(shared: &Shared, mut link: Link, mut poll: Poll) {
+fn read_midi(shared: &Shared, link: &Link, midi: &mut MidiInput) {
+    let source = shared.receiver().setup().midi.clone();
+    let tracks: Vec<_> = shared.inlets().iter().filter_map(Weak::upgrade).collect();
+    let now_s = shared.now_s();
+    midi.maintain(&source, !shared.shares_setup || link.leads(now_s), now_s);
+    for (time_s, datagram) in midi.read(&source, &tracks, now_s) {
+        let comes_back = shared.shares_setup && link.pass_on(&datagram, now_s);
+        if !comes_back {
+            shared.receiver().receive(&datagram, time_s);
+        }
+    }
+}
+
+fn listen(shared: &Shared, mut link: Link, mut midi: MidiInput, mut poll: Poll) {
     let (mut events, mut buffer) = (Events::with_capacity(8), vec![0; 1 << 16]);
     let mut told_revision = 0;
     while !shared.is_closing.load(Ordering::Relaxed) {
@@ -140,6 +182,7 @@ fn listen(shared: &Shared, mut link: Link, mut poll: Poll) {
             })
         };
         let is_flooded = (0..BATCH).all(|_| read());
+        read_midi(shared, &link, &mut midi);
 
         let now_s = shared.now_s();
         let mut receiver = shared.receiver();
@@ -152,9 +195,10 @@ fn listen(shared: &Shared, mut link: Link, mut poll: Poll) {
             told_revision = revision;
         }
         drop(receiver);
-        *shared.trouble() = link.trouble(now_s);
+        *shared.trouble() = midi.trouble().map(Status::NoMidi).or_else(|| link.trouble(now_s));
 
-        let wait_s = (link.due_s() - now_s).clamp(0.0, if is_waiting { PATIENCE_S } else { 0.1 });
+        let most_rest_s = midi.most_rest_s(now_s).unwrap_or(if is_waiting { PATIENCE_S } else { LONGEST_REST_S });
+        let wait_s = (link.due_s() - now_s).clamp(0.0, most_rest_s);
         if !is_flooded && poll.poll(&mut events, Some(Duration::from_secs_f64(wait_s))).is_err() {
             std::thread::sleep(Duration::from_millis(1));
         }

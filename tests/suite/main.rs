@@ -14,6 +14,7 @@ mod input;
 mod live;
 mod locate;
 mod measuring;
+mod midi;
 mod mixes;
 mod monitor;
 mod paper;
@@ -24,8 +25,10 @@ mod promises;
 mod rooms;
 mod scenes;
 mod sets;
+mod sharing;
 mod support;
 mod systems;
+mod timeline;
 #[cfg(target_os = "linux")]
 mod torture;
 mod tracking;

@@ -33,6 +33,10 @@ pub fn file_reference(path: &Path) -> serde_json::Value {
     json!({"name": path.file_name().unwrap().to_str(), "path": path, "bytes": bytes.len(), "hash": blake3::hash(&bytes).to_string()})
 }
 
+pub fn holds(whole: &serde_json::Value, part: &serde_json::Value) -> bool {
+    part.as_object().map_or(whole == part, |fields| fields.iter().all(|(key, part)| holds(&whole[key], part)))
+}
+
 #[test]
 fn a_state_of_version_1_opens_whole() {
     let fixture = include_str!("../fixtures/state-1.json");
@@ -43,11 +47,11 @@ fn a_state_of_version_1_opens_whole() {
         .unwrap()
         .iter()
         .for_each(|(id, value)| assert_eq!(&saved["params"][id], value, "{id}"));
-    fn holds(whole: &serde_json::Value, part: &serde_json::Value) -> bool {
-        part.as_object().map_or(whole == part, |fields| fields.iter().all(|(key, part)| holds(&whole[key], part)))
-    }
-    let session = serde_json::from_str(fixture["fields"]["session"].as_str().unwrap()).unwrap();
+    let mut session: serde_json::Value = serde_json::from_str(fixture["fields"]["session"].as_str().unwrap()).unwrap();
+    session["version"] = json!(2);
     assert!(holds(&host.session(), &session), "{}", host.session());
+    assert!(["shared", "take", "path"].iter().all(|new| host.session()[new].is_null()));
+    assert!(saved["params"]["shared_listener"]["bool"] == false && saved["params"]["path_mode"]["string"] == "off");
 }
 
 #[test]

@@ -9,11 +9,12 @@ use std::ffi::CStr;
 use clack_host::prelude::PluginEntry;
 use fastrand::Rng;
 use serde_json::{Value, json};
-use soundwake::{HrirSet, Position};
+use soundwake::{HrirSet, HrtfSource, Position};
 
 use crate::project::file_reference;
 use crate::support::clap::{Host, MONITOR_ID, MOST_FRAMES, SOURCE_ID, bundle, framed, linked, unframed};
 use crate::support::measure::peak;
+use crate::support::mix::Mix;
 use crate::support::shell::Folder;
 use crate::support::*;
 
@@ -285,5 +286,86 @@ fn hundreds_of_instances_come_and_go_and_leave_nothing_behind() {
     let before = Holdings::now();
     round(300);
     round(100);
+    Holdings::assert_no_more_than(&before);
+}
+
+/// One of a host's threads, with eight linked tracks that come and go while it changes their listener.
+fn churn(state: &[u8], files: &[Value], tracker: &osc::Sender, seed: u64, rounds: usize) -> Mix {
+    const OF_LISTENER: [&str; 9] = [
+        "Room",
+        "Decay",
+        "Room Width",
+        "Head Yaw",
+        "Head X",
+        "Head Tracking",
+        "Play Take",
+        "Record Take",
+        "Shared Listener",
+    ];
+    let mut random = Rng::with_seed(seed);
+    let mut mix = Mix::open(&linked(), &vec![state.to_vec(); 8]);
+    for round in 0..rounds {
+        let index = random.usize(..8);
+        match random.u32(..8) {
+            0 | 1 => {
+                let copy = mix.tracks[random.usize(..8)].save();
+                mix.tracks[index] = Mix::open(&linked(), &[copy]).tracks.remove(0);
+            }
+            2 => {
+                let (part, file) = (random.choice(["room", "headphones"]).unwrap(), random.choice(files).unwrap());
+                mix.tracks[index].change_session(|session| session["listening"][part] = file.clone());
+            }
+            3 => {
+                let name = random.choice(["ku100", "sphere"]);
+                mix.tracks[index].change_session(|session| session["listening"]["set"] = json!({"built_in": name}));
+            }
+            _ => {}
+        }
+        mix.locate(0.03 * round as f64, round % 10 != 9);
+        mix.run(&noise(1440), 0, |tracks, _| {
+            tracker.send(&packet(&mut random));
+            let (track, name) = (&mut tracks[random.usize(..8)], random.choice(OF_LISTENER).unwrap());
+            track.send(name, 0, random.f64() * track.params[name].most);
+        });
+    }
+    mix
+}
+
+#[test]
+fn thirty_two_linked_instances_come_and_go_on_four_threads_while_their_listener_changes() {
+    if with_own_home().is_none() {
+        return;
+    }
+    let folder = Folder::new();
+    let (files, tracker) = (files(&folder), osc::Sender::new());
+    // It keeps both tables in memory, which would otherwise be made again and again.
+    let _sets = [HrtfSource::Ku100, HrtfSource::Sphere].map(|set| {
+        let mut host = Host::playing(&linked(), RATE);
+        host.change_session(|session| session["listening"]["set"] = json!({"built_in": set.to_string()}));
+        host
+    });
+    let project = |seed: u64, rounds: usize| {
+        let mut first = Mix::linked(&linked(), &[30.0]);
+        first.tracks[0].change_session(|session| session["tracking"]["port"] = tracker.port.into());
+        let state = first.tracks[0].save();
+        let on_thread = |number: u64| {
+            let mut mix = churn(&state, &files, &tracker, seed + number, rounds);
+            // Whatever they have been through, a state of the project brings them all back to it.
+            mix.tracks.iter_mut().for_each(|track| assert!(track.load(&state)));
+            mix.save()
+        };
+        let saved = std::thread::scope(|scope| {
+            [0, 1, 2, 3].map(|n| scope.spawn(move || on_thread(n))).map(|thread| thread.join())
+        });
+        drop(first);
+        let mut all = Mix::open(&linked(), &saved.map(Result::unwrap).concat());
+        all.tracks[17].set("Head Tracking", "Off");
+        all.tracks[17].set("Head Roll", 33);
+        let heard = all.responses();
+        assert!(heard.len() == 32 && heard.iter().all(|ears| *ears == heard[0]) && peak(&heard[0][0]) > 0.05);
+    };
+    project(0, 5);
+    let before = Holdings::now();
+    project(10, 120);
     Holdings::assert_no_more_than(&before);
 }

@@ -51,12 +51,19 @@ impl Format {
     }
 }
 
+/// On Linux they need ALSA's headers, which a user's machine may lack.
+fn can_have_midi_ports(target: Target) -> bool {
+    let has_alsa = || command("pkg-config", ["--exists", "alsa"]).status().is_ok_and(|status| status.success());
+    target.system() != System::Linux || target == Target::Host && has_alsa()
+}
+
 /// Builds the bundles, and returns their folder. `options` go to cargo.
 pub fn build(target: Target, profile: Profile, options: &[&str]) -> Result<PathBuf> {
     let mut cargo = framework::cargo(["build", "--locked", "--lib", "--profile", profile.name()])?;
     // A quick build is for the tests. Building those in the same run spares the library a second one.
     cargo.args((profile == Profile::Quick).then_some("--test=suite"));
     target.aim(&mut cargo)?;
+    cargo.args(can_have_midi_ports(target).then_some("--features=midi-ports"));
     run(cargo.args(options).args((target.system() == System::Mac).then_some("--features=audio-unit")))?;
 
     let library = target.built(

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use egui::{Label, RichText, Ui};
 
 use super::{put, response};
-use crate::editor::library::Library;
 use crate::editor::picker::{Picker, Purpose};
 use crate::editor::theme::{MUTED, SOURCE};
 use crate::editor::widgets::{button, heading, menu, note, segments, sentence};
@@ -27,13 +26,13 @@ pub(in crate::editor) fn choose(session: &Session, path: Option<PathBuf>) {
     });
 }
 
-pub(super) fn show(ui: &mut Ui, session: &Session, standing: &Standing, library: &Library, picker: &mut Picker) {
+pub(super) fn show(ui: &mut Ui, session: &Session, standing: &Standing, picker: &mut Picker) {
     let file = standing.listening.headphones.as_ref();
     heading(ui, "Headphones");
     ui.horizontal(|ui| {
         if button(ui, "Choose…", "Equalise from a measured response, or from the filters of AutoEq or Equalizer APO.")
         {
-            picker.open(Purpose::Headphones, &library.home);
+            picker.open(Purpose::Headphones);
         }
         if file.is_some() && button(ui, "Clear", "Stop equalising.") {
             choose(session, None);
@@ -41,6 +40,9 @@ pub(super) fn show(ui: &mut Ui, session: &Session, standing: &Standing, library:
         ui.add(Label::new(RichText::new(file.map_or("Not equalised", |file| &file.name)).color(MUTED)).truncate());
     });
     let Some(headphones) = standing.loaded.as_ref().and_then(|loaded| loaded.headphones.as_ref()) else { return };
+    if standing.loaded.as_ref().is_some_and(|loaded| loaded.is_equalised_elsewhere) {
+        note(ui, "The linked Monitor equalises them, so this track does not.", MUTED);
+    }
     show_choices(ui, session, headphones);
     response::equalisation(ui, headphones);
     let remarks = headphones.guess().into_iter().chain(headphones.notes().iter().map(String::as_str));

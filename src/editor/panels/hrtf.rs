@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use egui::{RichText, Ui};
 
 use super::{headphones, put, response, row};
+use crate::editor::knob::{Dial, Sweep, Turn};
 use crate::editor::library::{self, Library};
 use crate::editor::picker::{Picker, Purpose};
 use crate::editor::theme::{MUTED, SOURCE};
-use crate::editor::widgets::{Dial, Turn, button, heading, menu, note, sentence, step_button, switch};
+use crate::editor::widgets::{button, heading, menu, note, sentence, step_button, switch};
 use crate::instance::session::files::FileReference;
 use crate::instance::session::{Listening, Session, SetChoice, Standing};
 use crate::{HrtfSource, Position};
@@ -59,7 +60,7 @@ impl HrtfPanel {
             });
         }
         self.show_conditioning(ui, session, &standing.listening);
-        headphones::show(ui, session, standing, library, picker);
+        headphones::show(ui, session, standing, picker);
         let tip = "Saves the chosen files inside the project, so that it opens the same on another machine.";
         if let Some(is_on) = switch(ui, "Keep files in the project", standing.listening.carries_files, tip) {
             put(session, |listening| &mut listening.carries_files, is_on);
@@ -117,7 +118,7 @@ impl HrtfPanel {
             });
             wanted = wanted.or(step_button(ui, "Next set", true).then(|| all[(index + 1) % all.len()]));
             if button(ui, "Open…", "Choose a SOFA file from anywhere.") {
-                picker.open(Purpose::Set, &library.home);
+                picker.open(Purpose::Set);
             }
         });
         if let Some(source) = wanted {
@@ -130,8 +131,14 @@ impl HrtfPanel {
         row(ui, |ui| {
             let size = self.head_size.unwrap_or(listening.head_size as f32);
             let tip = "Your head beside the measured one. It scales the time difference between the ears.";
-            let dial =
-                Dial { name: "Head size", value: size - 0.5, origin: 0.5, text: format!("{:.0} %", 100.0 * size), tip };
+            let dial = Dial {
+                name: "Head size",
+                value: size - 0.5,
+                origin: 0.5,
+                sweep: Sweep::Clockwise,
+                text: format!("{:.0} %", 100.0 * size),
+                tip,
+            };
             let wanted = match dial.knob(ui) {
                 Some(Turn::Drag(value)) => self.head_size.replace(value + 0.5).and(None),
                 Some(Turn::Release) => self.head_size.take(),

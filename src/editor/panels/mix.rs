@@ -25,7 +25,7 @@ pub(in crate::editor) struct Mix {
 
 impl Mix {
     pub fn of(host: &Host, standing: &Standing) -> Self {
-        let (values, bus) = (host.params.values(), host.link.desk.bus().clone());
+        let (values, bus) = (host.values(), host.link.desk.bus().clone());
         let sounded = host.link.desk.sounded.load(Relaxed);
         let routing = bus.routing_for(values.layout, values.channel_order.into(), sounded);
         let count = routing.layout.channels().len().max(sounded).min(bus.width);
@@ -45,7 +45,7 @@ impl Mix {
 
 pub(in crate::editor) fn show(ui: &mut Ui, host: &Host, routing: &Routing, limiter: &LimiterMeter) {
     let (params, desk) = (&*host.params, &host.link.desk);
-    let values = params.values();
+    let values = host.values();
     heading(ui, "Layout");
     host.menu(ui, &params.layout, ui.available_width());
     let has_loudspeakers = routing.layout.channels().iter().any(|channel| channel.direction().is_some());

@@ -3,10 +3,13 @@
 pub(super) mod headphones;
 pub(super) mod hrtf;
 pub(super) mod mix;
+pub(super) mod path;
 mod response;
 pub(super) mod room;
 pub(super) mod shape;
+pub(super) mod sharing;
 pub(super) mod source;
+mod take;
 pub(super) mod tracking;
 
 use super::theme::{FAINT, MUTED};
@@ -34,5 +37,13 @@ fn row(ui: &mut egui::Ui, contents: impl FnOnce(&mut egui::Ui)) {
     ui.horizontal_top(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
         contents(ui);
+    });
+}
+
+/// The name before a field.
+fn label(ui: &mut egui::Ui, text: &str) {
+    ui.allocate_ui_with_layout(egui::vec2(58.0, 24.0), egui::Layout::left_to_right(egui::Align::Center), |ui| {
+        ui.set_min_width(58.0);
+        ui.label(egui::RichText::new(text).color(MUTED));
     });
 }

@@ -6,16 +6,17 @@ use egui::Ui;
 use nice_plug::prelude::{FloatParam, IntParam, Param};
 
 use super::row;
-use crate::editor::host::Host;
+use crate::editor::host::{Control, Host};
 use crate::editor::library::{self, Library};
 use crate::editor::picker::{Picker, Purpose};
 use crate::editor::theme::{MUTED, SOURCE};
+use crate::editor::walls;
 use crate::editor::widgets::{self, capitalised, heading, note, sentence};
 use crate::instance::params::SoundwakeParams;
 use crate::instance::session::files::FileReference;
 use crate::instance::session::{Session, Standing};
 use crate::parameters::{Input, MOST_SPEAKERS, RoomKind};
-use crate::{MeasuredRoom, Shoebox};
+use crate::{MeasuredRoom, Observation, Shoebox};
 
 pub(in crate::editor) fn choose(session: &Session, path: Option<PathBuf>) {
     session.change(move |listening| {
@@ -24,16 +25,28 @@ pub(in crate::editor) fn choose(session: &Session, path: Option<PathBuf>) {
     });
 }
 
-pub(in crate::editor) fn show(ui: &mut Ui, host: &Host, standing: &Standing, library: &Library, picker: &mut Picker) {
+pub(in crate::editor) fn show(
+    ui: &mut Ui,
+    host: &Host,
+    (standing, now): (&Standing, &Observation),
+    library: &Library,
+    picker: &mut Picker,
+) {
     heading(ui, "Room");
     host.segments(ui, &host.params.room, ui.available_width());
-    match host.params.room.value() {
-        RoomKind::Measured => show_measured(ui, host, standing, library, picker),
+    match host.values().room {
+        RoomKind::Measured => show_measured(ui, host, (standing, now), library, picker),
         room => drop(ui.add_enabled_ui(room == RoomKind::Simulated, |ui| show_simulated(ui, host))),
     }
 }
 
-fn show_measured(ui: &mut Ui, host: &Host, standing: &Standing, library: &Library, picker: &mut Picker) {
+fn show_measured(
+    ui: &mut Ui,
+    host: &Host,
+    (standing, now): (&Standing, &Observation),
+    library: &Library,
+    picker: &mut Picker,
+) {
     let (session, file) = (&host.params.session, standing.listening.room.as_ref());
     row(ui, |ui| {
         let tip = format!("Rooms in {} are listed here.", library.home.join("Rooms").display());
@@ -48,7 +61,7 @@ fn show_measured(ui: &mut Ui, host: &Host, standing: &Standing, library: &Librar
         });
         if widgets::button(ui, "Open…", "Choose a binaural room response, as SOFA, a stereo WAV or one of HeSuVi's.")
         {
-            picker.open(Purpose::Room, &library.home);
+            picker.open(Purpose::Room);
         }
     });
     let Some(room) = standing.loaded.as_ref().and_then(|loaded| loaded.room.as_ref()) else {
@@ -56,11 +69,16 @@ fn show_measured(ui: &mut Ui, host: &Host, standing: &Standing, library: &Librar
     };
     note(ui, sentence(&room.summary()), MUTED);
     if room.loudspeakers().len() > 1 && !host.is_monitor() {
-        let is_stereo = host.params.input.value() == Input::Stereo;
+        let is_stereo = host.values().input == Input::Stereo;
         heading(ui, if is_stereo { "Left and right loudspeaker" } else { "Loudspeaker" });
         for param in [&host.params.speaker, &host.params.right_speaker].into_iter().take(1 + usize::from(is_stereo)) {
             show_speakers(ui, host, param, room);
         }
+        let playing = match walls::playing_loudspeakers(room, &host.values(), now).map(|index| index + 1) {
+            [left, right] if left != right => format!("{left} and {right}"),
+            [only, _] => only.to_string(),
+        };
+        note(ui, format!("Playing from {playing}, which is lit in the view."), MUTED);
     }
     heading(ui, "About this room");
     room.notes().iter().for_each(|correction| note(ui, sentence(correction), SOURCE));
@@ -79,8 +97,8 @@ fn show_speakers(ui: &mut Ui, host: &Host, param: &IntParam, room: &MeasuredRoom
         Some(index) => widgets::typeset(format!("{number}:  {}", speakers[index])),
         None => if room.is_by_direction() { "Where the source is" } else { "Nearest to the source" }.to_owned(),
     };
-    let chosen = (param.value().max(0) as usize).min(speakers.len());
-    widgets::menu(ui, param.name(), "What the source plays from.", &name(chosen), ui.available_width(), |ui| {
+    let chosen = (Control::number(param, host.value(param)) as usize).min(speakers.len());
+    widgets::menu(ui, Param::name(param), "What the source plays from.", &name(chosen), ui.available_width(), |ui| {
         for number in 0..=speakers.len().min(MOST_SPEAKERS) {
             if ui.selectable_label(number == chosen, name(number)).clicked() {
                 host.set(param, param.preview_normalized(number as i32));
@@ -103,8 +121,11 @@ fn values_for<'a>(params: &'a SoundwakeParams, room: &Shoebox) -> [(&'a FloatPar
 
 fn show_simulated(ui: &mut Ui, host: &Host) {
     let params = &*host.params;
-    let is_set =
-        |room| values_for(params, room).iter().all(|(param, value)| (param.value() / value - 1.0).abs() < 1e-3);
+    let is_set = |room| {
+        values_for(params, room)
+            .iter()
+            .all(|(param, value)| (param.preview_plain(host.value(*param)) / value - 1.0).abs() < 1e-3)
+    };
     let chosen = Shoebox::PRESETS.iter().find(|preset| is_set(&preset.1)).map_or("custom", |preset| preset.0);
     widgets::menu(
         ui,

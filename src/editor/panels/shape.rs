@@ -6,7 +6,6 @@ use egui::{Label, RichText, Ui};
 
 use super::row;
 use crate::editor::host::Host;
-use crate::editor::library::Library;
 use crate::editor::picker::{Picker, Purpose};
 use crate::editor::theme::{MUTED, SOURCE};
 use crate::editor::widgets::{button, heading, note};
@@ -21,15 +20,15 @@ pub(in crate::editor) fn choose_directivity(session: &Session, path: PathBuf) {
     });
 }
 
-pub(in crate::editor) fn show(ui: &mut Ui, host: &Host, standing: &Standing, library: &Library, picker: &mut Picker) {
+pub(in crate::editor) fn show(ui: &mut Ui, host: &Host, standing: &Standing, picker: &mut Picker) {
     let params = &*host.params;
-    let values = params.values();
+    let values = host.values();
     heading(ui, "Pattern");
     host.segments(ui, &params.pattern, ui.available_width());
     if values.pattern == PatternKind::File {
         ui.horizontal(|ui| {
             if button(ui, "Choose…", "Choose a SOFA file of a source's directivity.") {
-                picker.open(Purpose::Directivity, &library.home);
+                picker.open(Purpose::Directivity);
             }
             let name =
                 standing.listening.directivity.as_ref().map_or("None, so it is omnidirectional", |file| &file.name);

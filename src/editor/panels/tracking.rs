@@ -3,22 +3,27 @@
 use egui::{RichText, Sense, Ui, vec2};
 use nice_plug::prelude::Param;
 
-use super::row;
+use super::{label, row, take};
+use crate::Orientation;
 use crate::editor::host::Host;
+use crate::editor::picker::Picker;
 use crate::editor::theme::{ACCENT, ALERT, FAINT, GOOD, MUTED, SOURCE, TEXT};
-use crate::editor::widgets::{button, field, heading, menu, note, sentence, switch};
+use crate::editor::widgets::{button, field, heading, menu, note, sentence, switch, typeset};
 use crate::instance::session::{Tracking, TrackingChoices};
-use crate::tracking::{ADM_PORT, MOST_OBJECTS, Preset, Status, Tracker};
+use crate::tracking::{ADM_PORT, MOST_OBJECTS, MidiSource, Preset, Status, Tracker, midi_ports};
+
+/// How long a list of MIDI ports is shown before the system is asked again.
+const MIDI_LIST_S: f64 = 2.0;
 
 /// Writes the tracker's pose to the head's parameters, while that is being recorded.
 pub(in crate::editor) fn record(host: &Host) {
     if !host.link.is_recording_head() {
         return;
-    } else if !host.params.head_tracking.value() {
+    } else if !host.values().head_tracking {
         return host.set_recording(false);
     }
     // The host is called with no lock held, since it may save the state from inside the call.
-    let range_m = host.params.values().range;
+    let range_m = host.values().range;
     let read = |tracker: &Tracker| {
         let receiver = tracker.receiver();
         Some((receiver.orientation()?.pose(), receiver.position(range_m)))
@@ -26,12 +31,12 @@ pub(in crate::editor) fn record(host: &Host) {
     let Some((pose, place)) = host.params.session.tracking().tracker().and_then(read) else { return };
     let angles = host.head_controls().into_iter().zip([pose.yaw_deg, pose.pitch_deg, pose.roll_deg]);
     let coordinates = host.head_place_controls().into_iter().zip([place.x, place.y, place.z]);
-    for (param, value) in angles.chain(coordinates.filter(|_| host.params.track_position.value())) {
+    for (param, value) in angles.chain(coordinates.filter(|_| host.values().track_position)) {
         host.drag(param, param.preview_normalized(value as f32));
     }
 }
 
-pub(in crate::editor) fn show(ui: &mut Ui, host: &Host) {
+pub(in crate::editor) fn show(ui: &mut Ui, host: &Host, picker: &mut Picker) {
     let params = &*host.params;
     ui.add_space(4.0);
     ui.horizontal(|ui| {
@@ -43,8 +48,9 @@ pub(in crate::editor) fn show(ui: &mut Ui, host: &Host) {
         let tracking = params.session.tracking();
         (tracking.status(), tracking.choices())
     };
-    show_status(ui, &status);
+    show_status(ui, host, &status, &before.setup.midi);
     show_actions(ui, host, matches!(status, Status::Tracking { .. }));
+    take::show(ui, host, picker);
 
     let mut choices = before.clone();
     show_connection(ui, &mut choices);
@@ -58,7 +64,7 @@ pub(in crate::editor) fn show(ui: &mut Ui, host: &Host) {
             setup.revise(|setup| *setup = choices.setup);
             setup
         };
-        params.session.tracking().choose(choices);
+        params.session.choose_tracking(choices);
     }
 
     heading(ui, "Head, before tracking");
@@ -72,25 +78,31 @@ pub(in crate::editor) fn show(ui: &mut Ui, host: &Host) {
     });
 }
 
-fn show_status(ui: &mut Ui, status: &Status) {
+fn show_status(ui: &mut Ui, host: &Host, status: &Status, midi: &MidiSource) {
     let colour = match status {
         Status::Off => FAINT,
         Status::NoPackets => SOURCE,
         Status::Tracking { .. } | Status::ObjectsOnly | Status::PlaceOnly => GOOD,
         _ => ALERT,
     };
+    let pose = host.params.session.tracking().tracker().and_then(|tracker| tracker.receiver().orientation());
+    let text = match (status, pose.map(Orientation::pose), midi) {
+        (Status::Tracking { .. }, Some(pose), _) => {
+            let [yaw, pitch, roll] = [pose.yaw_deg, pose.pitch_deg, pose.roll_deg].map(|angle| angle.round() + 0.0);
+            format!("{status}\n{}", typeset(format!("Yaw {yaw}°    Pitch {pitch}°    Roll {roll}°")))
+        }
+        (Status::NoPackets, _, MidiSource::Track) => "No packets: send the tracker's MIDI to this plugin".into(),
+        (Status::NoPackets, _, MidiSource::Port(_)) => "No packets: the MIDI port is silent; move the tracker".into(),
+        _ => status.to_string(),
+    };
+    if *status != Status::Off {
+        ui.ctx().request_repaint_after_secs(0.1);
+    }
     // Two lines are always kept, so that the controls below do not move.
     ui.horizontal_top(|ui| {
         let (dot, _) = ui.allocate_exact_size(vec2(10.0, 32.0), Sense::hover());
         ui.painter().circle_filled(dot.center_top() + vec2(0.0, 7.5), 4.0, colour);
-        ui.add(
-            egui::Label::new(RichText::new(status.to_string()).color(if *status == Status::Off {
-                MUTED
-            } else {
-                TEXT
-            }))
-            .wrap(),
-        );
+        ui.add(egui::Label::new(RichText::new(text).color(if *status == Status::Off { MUTED } else { TEXT })).wrap());
     });
 }
 
@@ -113,8 +125,9 @@ fn show_actions(ui: &mut Ui, host: &Host, is_tracking: bool) {
             }
         });
         ui.add_enabled_ui(is_tracking || is_recording, |ui| {
-            let tip = "Writes what is tracked to the head's parameters while this window is open. Arm their lanes in the host first.";
-            if button(ui, if is_recording { "Stop recording" } else { "Record" }, tip) {
+            let tip = "Writes what is tracked to the head's parameters while this window is open, to be edited as \
+                       automation. Arm their lanes in the host first.";
+            if button(ui, if is_recording { "Stop writing" } else { "Write lanes" }, tip) {
                 host.set_recording(!is_recording);
             }
         });
@@ -123,15 +136,8 @@ fn show_actions(ui: &mut Ui, host: &Host, is_tracking: bool) {
         note(ui, format!("Step {} of 4. {}", step as usize + 1, step.instruction()), ACCENT);
     }
     if is_recording {
-        note(ui, "Recording. Stopping switches tracking off, so that the lanes play alone.", ALERT);
+        note(ui, "Writing. Stopping switches tracking off, so that the lanes play alone.", ALERT);
     }
-}
-
-fn label(ui: &mut Ui, text: &str) {
-    ui.allocate_ui_with_layout(vec2(58.0, 24.0), egui::Layout::left_to_right(egui::Align::Center), |ui| {
-        ui.set_min_width(58.0);
-        ui.label(RichText::new(text).color(MUTED));
-    });
 }
 
 fn show_connection(ui: &mut Ui, choices: &mut TrackingChoices) {
@@ -156,6 +162,10 @@ fn show_connection(ui: &mut Ui, choices: &mut TrackingChoices) {
             &mut setup.listens_to_network,
             "Takes packets from other devices too, such as a phone. Otherwise only from this computer.",
         );
+    });
+    ui.horizontal(|ui| {
+        label(ui, "MIDI");
+        show_midi(ui, &mut setup.midi);
     });
     ui.horizontal(|ui| {
         label(ui, "Preset");
@@ -207,6 +217,33 @@ fn show_connection(ui: &mut Ui, choices: &mut TrackingChoices) {
             flag(ui, name, is_flipped, "Reverses this angle, if the sound moves the wrong way.");
         }
     });
+}
+
+fn show_midi(ui: &mut Ui, chosen: &mut MidiSource) {
+    let name = |source: &MidiSource| match source {
+        MidiSource::Off => "Off".to_owned(),
+        MidiSource::Track => "From the track".to_owned(),
+        MidiSource::Port(name) => name.clone(),
+    };
+    let tip = "Where a MrHeadTracker or Supperware's tracker is heard from, with no program between.";
+    menu(ui, "MIDI source", tip, &name(chosen), ui.available_width(), |ui| {
+        let ports = listed_midi_ports(ui);
+        let of_ports = ports.iter().flatten().cloned().map(MidiSource::Port);
+        for source in [MidiSource::Off, MidiSource::Track].into_iter().chain(of_ports) {
+            let text = name(&source);
+            ui.selectable_value(chosen, source, text);
+        }
+        ports.err().iter().for_each(|problem| note(ui, sentence(problem), MUTED));
+    });
+}
+
+fn listed_midi_ports(ui: &Ui) -> Result<Vec<String>, String> {
+    let id = egui::Id::unique("MIDI ports");
+    let now_s = ui.input(|input| input.time);
+    let known = ui.data(|data| data.get_temp(id)).filter(|(listed_s, _): &(f64, _)| now_s - listed_s < MIDI_LIST_S);
+    let (listed_s, ports) = known.unwrap_or_else(|| (now_s, midi_ports().map_err(|error| error.to_string())));
+    ui.data_mut(|data| data.insert_temp(id, (listed_s, ports.clone())));
+    ports
 }
 
 fn show_object(ui: &mut Ui, object: &mut Option<u16>) {

@@ -2,9 +2,12 @@
 
 #![allow(unsafe_code)]
 
+mod handling;
+mod mixing;
 mod monitor;
 
 use std::net::UdpSocket;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -14,9 +17,10 @@ use egui_kittest::kittest::Queryable;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::*;
 
+use super::grip::USUAL_SIZE;
 use super::host::Host;
+use super::theme;
 use super::view::View;
-use super::{USUAL_SIZE, theme};
 use crate::dsp::spectrum::Complex64;
 use crate::instance::link::Reporter;
 use crate::instance::params::SoundwakeParams;
@@ -27,12 +31,16 @@ use crate::{Controls, HeadPose, Position, Renderer, RendererOptions, Sound};
 
 /// Each call that the editor made, as "begin Azimuth".
 #[derive(Default)]
-struct Calls(Mutex<Vec<String>>);
+struct Calls {
+    all: Mutex<Vec<String>>,
+    /// Whether the host runs no audio, and so passes no value on.
+    is_idle: AtomicBool,
+}
 
 impl Calls {
     fn note(&self, what: &str, param: ParamPtr) {
         // SAFETY: the parameters outlive the editor.
-        self.0.lock().unwrap().push(format!("{what} {}", unsafe { param.name() }));
+        self.all.lock().unwrap().push(format!("{what} {}", unsafe { param.name() }));
     }
 }
 
@@ -47,8 +55,10 @@ impl GuiContextInner for Calls {
 
     unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, value: f32) {
         self.note("set", param);
-        // SAFETY: as in `note`.
-        unsafe { param._internal_set_normalized_value(value) };
+        if !self.is_idle.load(Ordering::Relaxed) {
+            // SAFETY: as in `note`.
+            unsafe { param._internal_set_normalized_value(value) };
+        }
     }
 
     unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
@@ -85,7 +95,10 @@ impl Editor {
 
     fn of(product: Product, home: tempfile::TempDir) -> Self {
         let (params, calls) = (Arc::new(SoundwakeParams::new(product)), Arc::<Calls>::default());
-        params.session.activate(48e3, Default::default(), TrackedHead::new(48e3).feed().clone()).unwrap();
+        params
+            .session
+            .activate(48e3, Default::default(), TrackedHead::new(48e3).feed().clone(), &params.values())
+            .unwrap();
         let host = Arc::new(Host::new(params.clone(), Arc::default(), GuiContext::new(calls.clone())));
         let shown = Arc::downgrade(&host);
         let builder = Harness::builder().with_size(USUAL_SIZE).with_step_dt(0.02).with_context_setup(theme::apply);
@@ -136,7 +149,7 @@ impl Editor {
 
     /// The calls for one parameter since the last look, with repeats left out.
     fn gesture(&self, name: &str) -> Vec<String> {
-        let mut all = self.calls.0.lock().unwrap();
+        let mut all = self.calls.all.lock().unwrap();
         let own = all.extract_if(.., |call| call.split_once(' ').unwrap().1 == name);
         let mut calls: Vec<_> = own.map(|call| call.split(' ').next().unwrap().to_owned()).collect();
         calls.dedup();
@@ -145,9 +158,11 @@ impl Editor {
 
     #[track_caller]
     fn until(&mut self, mut has_happened: impl FnMut(&Self) -> bool) {
+        // An emulator takes minutes to load a set.
+        let patience_s = if std::env::var_os("SOUNDWAKE_EMULATOR").is_some() { 1200 } else { 60 };
         let start = Instant::now();
         while !has_happened(self) {
-            assert!(start.elapsed().as_secs() < 60, "it never happened");
+            assert!(start.elapsed().as_secs() < patience_s, "it never happened");
             std::thread::sleep(Duration::from_millis(5));
             self.params.look_after(false);
             self.harness.step();
@@ -175,6 +190,7 @@ fn dragging_the_source_is_one_gesture_in_either_coordinates() {
     assert!(editor.params.elevation.value() > 20.0 && editor.gesture("Azimuth").is_empty());
 
     editor.click("Cartesian");
+    assert_eq!(editor.gesture("Y"), ONE_GESTURE);
     editor.drag(head + vec2(0.0, -100.0), vec2(80.0, 20.0));
     assert!(editor.params.x.value() > 0.0 && (editor.params.y.value() + editor.params.x.value()).abs() < 1e-4);
     assert_eq!(editor.gesture("Y"), ONE_GESTURE);
@@ -260,7 +276,7 @@ fn playing_automation_sends_nothing_back_and_an_idle_window_rests() {
         }
     }
     editor.harness.run_steps(100);
-    assert_eq!(*editor.calls.0.lock().unwrap(), [""; 0]);
+    assert_eq!(*editor.calls.all.lock().unwrap(), [""; 0]);
     assert!(
         editor.harness.output().viewport_output[&egui::ViewportId::ROOT].repaint_delay > Duration::from_millis(900)
     );
@@ -316,11 +332,20 @@ fn headphones_show_their_guess_until_the_user_says_what_they_are() {
 
 #[test]
 fn a_missing_set_says_which_one_is_playing() {
-    use nice_plug::params::persist::PersistentField;
     let mut editor = Editor::open();
-    editor.params.session.set(serde_json::json!({"listening": {"set": {"file": {"name": "ears.sofa", "path": "gone/ears.sofa", "hash": "0"}}}}));
+    let session = r#"{"listening": {"set": {"file": {"name": "ears.sofa", "path": "gone/ears.sofa", "hash": "0"}}}}"#;
+    editor.params.session.restore(Some(session), &editor.params.values());
     editor.harness.run_steps(2);
     editor.harness.get_by_label_contains("ku100 is playing instead");
+}
+
+#[test]
+fn a_damaged_state_is_named_even_after_something_has_loaded() {
+    let mut editor = Editor::open();
+    editor.params.session.restore(Some(r#"{"version": 2, "take": "AAAA"}"#), &editor.params.values());
+    ["HRTF", "Next set"].into_iter().for_each(|label| editor.click(label));
+    editor.until(|editor| editor.playing() == "kemar");
+    editor.harness.get_by_label_contains("take settings cannot be read (its poses are damaged)");
 }
 
 #[test]
@@ -380,7 +405,7 @@ fn the_tracker_is_recentred_and_recorded_once() {
     let mut editor = Editor::open();
     let sender = UdpSocket::bind("127.0.0.1:0").unwrap();
     let port = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-    editor.params.session.tracking().choose(TrackingChoices { port, ..TrackingChoices::default() });
+    editor.params.session.choose_tracking(TrackingChoices { port, ..TrackingChoices::default() });
     let has_yaw = move |editor: &Editor, sent: i32, expected: f64| {
         sender
             .send_to(&[&b"/ypr\0\0\0\0,iii\0\0\0\0"[..], &sent.to_be_bytes(), &[0; 8]].concat(), ("127.0.0.1", port))
@@ -391,17 +416,17 @@ fn the_tracker_is_recentred_and_recorded_once() {
     editor.click("Tracking");
     editor.click("Head tracking");
     editor.until(|editor| has_yaw(editor, 40, 40.0));
-    editor.harness.get_by_label_contains("Tracking at");
+    editor.harness.get_by_label_contains("Yaw 40°    Pitch 0°");
     editor.click("Recentre");
     editor.until(|editor| has_yaw(editor, 40, 0.0));
 
-    editor.click("Record");
+    editor.click("Write lanes");
     editor.until(|editor| has_yaw(editor, 65, 25.0));
     assert!(editor.host.link.is_recording_head() && (editor.params.head_yaw.value() - 25.0).abs() < 0.01);
     // Closing the window ends the take as the button would.
     let Editor { host, params, calls, .. } = editor;
     drop(host);
-    assert!(calls.0.lock().unwrap().contains(&"end Head Yaw".into()) && !params.head_tracking.value());
+    assert!(calls.all.lock().unwrap().contains(&"end Head Yaw".into()) && !params.head_tracking.value());
 }
 
 #[test]
@@ -464,4 +489,5 @@ fn the_room_tab_sets_a_kind_of_room_and_loads_a_measured_one() {
     editor.harness.get_by_label_contains("2:  azimuth").click();
     editor.harness.run_steps(3);
     assert_eq!(editor.params.values().loudspeakers(), [Some(1), None]);
+    editor.harness.get_by_label_contains("Playing from 2");
 }

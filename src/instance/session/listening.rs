@@ -98,12 +98,14 @@ pub(crate) struct Loaded {
     pub warnings: Vec<String>,
     /// Whether a file is missing that may yet turn up.
     pub lacks_file: bool,
+    /// Whether a Monitor after it equalises the headphones, so that it does not.
+    pub is_equalised_elsewhere: bool,
     room_channels: usize,
 }
 
 impl Loaded {
     pub fn equaliser(&self) -> Option<Box<Equaliser>> {
-        self.headphones.as_ref().map(Equaliser::new).map(Box::new)
+        self.headphones.as_ref().filter(|_| !self.is_equalised_elsewhere).map(Equaliser::new).map(Box::new)
     }
 
     pub fn room_player(&self) -> Option<Box<RoomPlayer>> {
@@ -166,6 +168,22 @@ impl Loader<'_> {
 }
 
 impl Listening {
+    /// Makes those changes that lead from `before` to `after`, and keeps its own choices otherwise.
+    pub(super) fn take_changes(&mut self, before: &Self, after: &Self) {
+        macro_rules! take {
+            ($($field:ident)*) => {{
+                let Self { $($field,)* } = self;
+                $(if before.$field != after.$field {
+                    $field.clone_from(&after.$field);
+                })*
+            }};
+        }
+        take!(
+            set equal_loudness diffuse_field bass_extension head_size headphones headphones_are headphones_device room
+            directivity carries_files
+        );
+    }
+
     pub(super) fn has_all_files(&self) -> bool {
         let set = if let SetChoice::File(file) = &self.set { Some(file) } else { None };
         set.into_iter()
@@ -236,6 +254,7 @@ impl Listening {
             directivity,
             warnings,
             lacks_file,
+            is_equalised_elsewhere: false,
             room_channels: needs.room_channels,
         })
     }

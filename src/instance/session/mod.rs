@@ -1,28 +1,35 @@
-//! What an instance has beside its parameters: its files, its tracker, and the loading of them.
+//! What an instance has beside its parameters: its files, its tracker, its take and its path, and the loading of them.
 //!
-//! The audio thread touches only the [`Handover`].
+//! The audio thread touches only the [`Handover`] and the atomics of the [`Member`]. Locks are taken in this order: the
+//! state, the tracking, and then those of [`sharing`].
 
 pub(crate) mod files;
 mod handover;
+mod linking;
 mod listening;
+mod loading;
 mod saved;
+pub(crate) mod sharing;
+mod storing;
 #[cfg(test)]
 mod tests;
 mod tracking;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, TryLockError, Weak};
 use std::thread::JoinHandle;
 
-use nice_plug::params::persist::PersistentField;
-use nice_plug::prelude::nice_warn;
-use serde_json::{Map, Value};
-
-use crate::error::{Error, Result, guarded};
-use crate::text::printable;
-use crate::tracking::Feed;
-pub(crate) use handover::{Collector, Handover};
+use super::clock::now_s;
+use super::source_path::SourcePath;
+use super::take::Deck;
+use crate::error::Result;
+use crate::motion::PathPlayer;
+use crate::parameters::{Product, Values};
+use crate::tracking::{Feed, MidiInlet};
+pub(crate) use handover::{Collector, Handover, Tie};
 pub(crate) use listening::{Listening, Loaded, Needs, SetChoice};
-use saved::Saved;
+use saved::{Belongings, Original};
+use sharing::{Group, Member, registry};
 pub(crate) use tracking::{Tracking, TrackingChoices};
 
 /// A change that a user has asked for. It may read files, and fail.
@@ -35,8 +42,10 @@ pub(crate) struct Standing {
     /// `None` until the host has activated the plugin.
     pub loaded: Option<Loaded>,
     pub is_loading: bool,
-    /// Why the last change failed, or what is wrong with the project's state.
+    /// Why the last change failed.
     pub problem: Option<String>,
+    /// What is wrong with the project's state.
+    pub damage: Option<String>,
 }
 
 #[derive(Default)]
@@ -44,22 +53,43 @@ struct State {
     standing: Standing,
     sample_rate_hz: Option<f64>,
     needs: Needs,
-    unknown: Map<String, Value>,
+    original: Original,
+    path: Option<Arc<SourcePath>>,
     changes: Vec<Change>,
     /// Counts the states restored, so that a load which one overtakes is thrown away.
     restores: u64,
+    /// Counts the choices taken over from others, so that a load which one overtakes is made again.
+    adoptions: u64,
+    /// Whether what plays is older than the choices.
+    is_behind: bool,
+    /// The group's while there is one, and else its own.
+    deck: Arc<Deck>,
+    group: Option<Arc<Group>>,
+    /// How many changes of the group's choices it has taken over.
+    followed_changes: Option<u64>,
+    /// What it had before it joined.
+    displaced: Option<Belongings>,
+    is_equalised_elsewhere: bool,
+    delivered_tie: Option<Tie>,
 }
 
-#[derive(Default)]
+impl State {
+    fn tie(&self) -> Tie {
+        Tie { group: self.group.clone(), deck: self.deck.clone(), take: self.deck.take() }
+    }
+}
+
 struct Shared {
     state: Mutex<State>,
     tracking: Mutex<Tracking>,
+    midi: Arc<MidiInlet>,
     window_size: Mutex<Option<[f32; 2]>>,
     handover: Handover,
     loader: Mutex<Option<JoinHandle<()>>>,
+    member: Arc<Member>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Session(Arc<Shared>);
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -67,8 +97,38 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Session {
+    pub fn new(product: Product) -> Self {
+        Self(Arc::new_cyclic(|shared: &Weak<Shared>| {
+            let shared = shared.clone();
+            let catch_up = move || shared.upgrade().map(Self).iter().for_each(Self::catch_up);
+            let midi = Arc::<MidiInlet>::default();
+            Shared {
+                state: Mutex::default(),
+                tracking: Mutex::new(Tracking::new(midi.clone())),
+                midi,
+                window_size: Mutex::default(),
+                handover: Handover::default(),
+                loader: Mutex::default(),
+                member: Arc::new(Member::new(product, now_s(), catch_up)),
+            }
+        }))
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        lock(&self.0.state)
+    }
+
     pub fn handover(&self) -> &Handover {
         &self.0.handover
+    }
+
+    pub fn member(&self) -> &Arc<Member> {
+        &self.0.member
+    }
+
+    /// Where the audio thread puts a tracker's MIDI from the track.
+    pub fn midi(&self) -> &MidiInlet {
+        &self.0.midi
     }
 
     pub fn tracking(&self) -> MutexGuard<'_, Tracking> {
@@ -76,11 +136,13 @@ impl Session {
     }
 
     pub fn standing(&self) -> Standing {
-        lock(&self.0.state).standing.clone()
+        self.state().standing.clone()
     }
 
     pub fn dismiss_problem(&self) {
-        lock(&self.0.state).standing.problem = None;
+        let standing = &mut self.state().standing;
+        standing.problem = None;
+        standing.damage = None;
     }
 
     /// The editor's size, which is saved with the project.
@@ -88,133 +150,84 @@ impl Session {
         lock(&self.0.window_size)
     }
 
-    /// Loads for a new engine, whose head reads `feed`, and returns what that starts with.
-    pub fn activate(&self, sample_rate_hz: f64, needs: Needs, feed: Feed) -> Result<Loaded> {
+    pub fn path(&self) -> Option<Arc<SourcePath>> {
+        self.state().path.clone()
+    }
+
+    pub fn set_path(&self, path: Option<Arc<SourcePath>>) {
+        let mut state = self.state();
+        state.path = path;
+        self.deliver_path(&state);
+    }
+
+    fn deliver_path(&self, state: &State) {
+        let player =
+            |(path, rate_hz): (&Arc<SourcePath>, f64)| Box::new(PathPlayer::new(path.timed().clone(), rate_hz));
+        self.handover().deliver_path(state.path.as_ref().zip(state.sample_rate_hz).map(player));
+    }
+
+    /// Loads for a new engine, whose head reads `feed`, and returns what that starts with. `values` are the
+    /// instance's own.
+    pub fn activate(&self, sample_rate_hz: f64, needs: Needs, feed: Feed, values: &Values) -> Result<Loaded> {
         self.tracking().set_feed(feed);
-        let mut state = lock(&self.0.state);
+        let mut state = self.state();
         state.sample_rate_hz = Some(sample_rate_hz);
         state.needs = needs;
-        self.0.handover.clear();
-        Self::load_now(&mut state, sample_rate_hz)
+        // A tracker that is already running is then heard from the first sample.
+        self.keep_up(&mut state, values);
+        self.handover().clear();
+        self.handover().deliver_tie(state.tie());
+        self.deliver_path(&state);
+        let loaded = Self::load_now(&mut state, sample_rate_hz);
+        drop(state);
+        self.bring_company_up_to_date();
+        loaded
     }
 
-    /// Loads on the caller's thread, so that a bounce which follows at once has the right sound.
-    fn load_now(state: &mut State, sample_rate_hz: f64) -> Result<Loaded> {
-        let needs = state.needs;
-        let loaded = guarded(|| state.standing.listening.load(None, sample_rate_hz, needs)).or_else(|error| {
-            let mut loaded = Listening::default().load(None, sample_rate_hz, needs)?;
-            loaded.warnings.push(format!("{error}. ku100 is playing instead."));
-            Ok::<_, Error>(loaded)
-        })?;
-        loaded.warnings.iter().for_each(|warning| nice_warn!("Soundwake: {}", printable(warning)));
-        Ok(state.standing.loaded.insert(loaded).clone())
+    fn keep_up(&self, state: &mut State, values: &Values) {
+        state.deck.tend(now_s());
+        self.switch_sharing(state, values);
+        self.follow_group(state);
+        self.tracking().switch(state.tie().heard(*values).head_tracking);
     }
 
-    /// Makes a change in the background. If it fails, the sound and the saved state stay as they were.
-    pub fn change(&self, change: impl FnOnce(&mut Listening) -> Result<()> + Send + 'static) {
-        let mut state = lock(&self.0.state);
-        state.changes.push(Box::new(change));
-        if std::mem::replace(&mut state.standing.is_loading, true) {
-            return;
-        }
-        let session = self.clone();
-        match std::thread::Builder::new().name("soundwake-loader".into()).spawn(move || session.work()) {
-            // The thread before has said that it is done, and needs no lock to end.
-            Ok(thread) => drop(lock(&self.0.loader).replace(thread).map(JoinHandle::join)),
-            Err(cause) => {
-                (state.standing.is_loading, state.standing.problem) = (false, Some(format!("Cannot load: {cause}.")))
-            }
-        }
-    }
-
-    fn work(&self) {
-        let mut state = lock(&self.0.state);
-        while !state.changes.is_empty() {
-            let changes = std::mem::take(&mut state.changes);
-            let (before, restores, rate_hz) = (state.standing.listening.clone(), state.restores, state.sample_rate_hz);
-            let needs = state.needs;
-            drop(state);
-            let mut listening = before.clone();
-            let outcome = guarded(|| {
-                changes.into_iter().try_for_each(|change| change(&mut listening))?;
-                listening.load(Some(&before), rate_hz.unwrap_or(48_000.0), needs)
-            });
-            state = lock(&self.0.state);
-            match outcome {
-                _ if restores != state.restores => {}
-                Ok(loaded) if rate_hz == state.sample_rate_hz && needs == state.needs => {
-                    self.0.handover.deliver(&loaded);
-                    state.standing = Standing { listening, loaded: Some(loaded), is_loading: true, problem: None };
-                }
-                // An activation came between, so the choice is loaded again for the new engine.
-                Ok(_) => state.changes.insert(
-                    0,
-                    Box::new(|now| {
-                        *now = listening;
-                        Ok(())
-                    }),
-                ),
-                Err(error) => state.standing.problem = Some(format!("{error}.")),
-            }
-        }
-        state.standing.is_loading = false;
+    /// Does what the parameters ask for, before the state is saved.
+    pub fn settle(&self, own_values: impl FnOnce() -> Values) {
+        let mut state = self.state();
+        state.deck.tend(now_s());
+        self.switch_sharing(&mut state, &own_values());
     }
 
     /// The chores that come round many times a second. `is_slow_round` is true every few seconds.
-    pub fn look_after(&self, is_tracking: bool, recentres: bool, is_slow_round: bool) {
-        self.0.handover.free_spent();
-        let mut tracking = self.tracking();
-        tracking.switch(is_tracking);
-        if let Some(tracker) = tracking.tracker().filter(|_| recentres) {
-            tracker.change(|receiver| receiver.recentre());
-        }
-        drop(tracking);
-        // A missing file may be put back, or be unpacked by another instance.
-        let may_have_come = |standing: &Standing| {
-            !standing.is_loading && standing.loaded.as_ref().is_some_and(|loaded| loaded.lacks_file)
+    /// `own_values` gives `None` while a restore is changing them.
+    pub fn look_after(&self, own_values: impl FnOnce() -> Option<Values>, is_slow_round: bool) {
+        self.handover().free_spent();
+        let mut state = match self.0.state.try_lock() {
+            Ok(state) => state,
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+            // It is being loaded, and the others must not wait for that.
+            Err(TryLockError::WouldBlock) => return,
         };
-        let waiting = is_slow_round.then(|| self.0.state.try_lock().ok().map(|state| state.standing.clone())).flatten();
-        if waiting.filter(may_have_come).is_some_and(|standing| standing.listening.has_all_files()) {
-            self.change(|_| Ok(()));
+        let Some(values) = own_values() else { return };
+        self.keep_up(&mut state, &values);
+        let is_running = self.member().is_running(now_s());
+        if !is_running || state.group.as_ref().is_none_or(|group| !group.is_watched.load(Relaxed)) {
+            self.member().beacon.set(values.position(), 0.0);
+        }
+        // A missing file may be put back, or be unpacked by another instance.
+        let Standing { listening, loaded, is_loading, .. } = &state.standing;
+        let may_have_come = is_slow_round && loaded.as_ref().is_some_and(|loaded| loaded.lacks_file);
+        if !is_loading && (state.is_behind || may_have_come && listening.has_all_files()) {
+            self.queue(&mut state, Box::new(|_| Ok(())));
         }
     }
 
-    /// Ends its threads and leaves its port, so that the library can be unloaded.
+    /// Ends its threads and leaves its port and its listener, so that the library can be unloaded.
     pub fn close(&self) {
-        lock(&self.0.state).changes.clear();
+        registry().leave(self.member());
+        self.state().changes.clear();
         let loader = lock(&self.0.loader).take();
         loader.map(JoinHandle::join);
         self.tracking().switch(false);
-    }
-}
-
-impl PersistentField<'_, Value> for Session {
-    fn set(&self, saved: Value) {
-        super::restore::end();
-        let (Saved { listening, tracking, window_size, unknown }, problem) = Saved::read(saved);
-        *self.window_size() = window_size;
-        problem.iter().for_each(|problem| nice_warn!("Soundwake: {}", printable(problem)));
-        self.tracking().choose(tracking);
-        let mut state = lock(&self.0.state);
-        state.changes.clear();
-        (state.standing.listening, state.standing.problem, state.unknown) = (listening, problem, unknown);
-        state.restores += 1;
-        if let Some(Ok(loaded)) = state.sample_rate_hz.map(|rate_hz| Self::load_now(&mut state, rate_hz)) {
-            self.0.handover.deliver(&loaded);
-        }
-    }
-
-    fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {
-        let (tracking, window_size) = (self.tracking().choices(), *self.window_size());
-        let state = lock(&self.0.state);
-        read(
-            &Saved {
-                listening: state.standing.listening.clone(),
-                tracking,
-                window_size,
-                unknown: state.unknown.clone(),
-            }
-            .write(),
-        )
     }
 }

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use serde::{Deserialize, Serialize};
 
-use crate::tracking::{DEFAULT_PORT, Feed, Setup, Status, Tracker};
+use crate::tracking::{DEFAULT_PORT, Feed, MidiInlet, Setup, Status, Tracker};
 
 /// What is saved of tracking. The switch itself is a parameter.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,15 +37,19 @@ fn tracker_for(port: u16, setup: &Setup) -> crate::Result<Arc<Tracker>> {
     Ok(tracker)
 }
 
-#[derive(Default)]
 pub(crate) struct Tracking {
     choices: TrackingChoices,
     /// `None` while tracking is off.
     tracker: Option<crate::Result<Arc<Tracker>>>,
     feed: Option<Feed>,
+    midi: Arc<MidiInlet>,
 }
 
 impl Tracking {
+    pub(super) fn new(midi: Arc<MidiInlet>) -> Self {
+        Self { choices: TrackingChoices::default(), tracker: None, feed: None, midi }
+    }
+
     pub fn tracker(&self) -> Option<&Tracker> {
         self.tracker.as_ref()?.as_deref().ok()
     }
@@ -66,10 +70,10 @@ impl Tracking {
     }
 
     /// Takes new choices. Their setup reaches the port only if it is newer than the one there.
-    pub fn choose(&mut self, choices: TrackingChoices) {
+    pub(super) fn choose(&mut self, choices: TrackingChoices) {
         let is_on = self.tracker.is_some();
         // Holding on to the tracker keeps its port open if the choice is the same one.
-        let _old = self.tracker.take();
+        let _old = self.leave();
         self.choices = choices;
         self.switch(is_on);
     }
@@ -78,9 +82,15 @@ impl Tracking {
     pub fn switch(&mut self, is_on: bool) {
         if is_on != self.tracker.is_some() {
             self.choices = self.choices();
+            self.leave();
             self.tracker = is_on.then(|| tracker_for(self.choices.port, &self.choices.setup));
+            self.tracker().iter().for_each(|tracker| tracker.add_inlet(&self.midi));
             self.connect();
         }
+    }
+
+    fn leave(&mut self) -> Option<Arc<Tracker>> {
+        self.tracker.take()?.ok().inspect(|tracker| tracker.remove_inlet(&self.midi))
     }
 
     /// Feeds a new engine's head.

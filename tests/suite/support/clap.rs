@@ -13,7 +13,7 @@ use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::state::PluginState;
 use clack_extensions::tail::{HostTail, HostTailImpl, PluginTail, TailLength};
 use clack_host::entry::EntryDescriptor;
-use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
+use clack_host::events::event_types::{MidiEvent, MidiSysExEvent, ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::events::{EventFlags, EventHeader};
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
@@ -126,6 +126,11 @@ pub struct Host {
     ports: [AudioPorts; 2],
     /// The playhead in seconds, while the transport runs at 120 beats a minute.
     pub playhead: Option<f64>,
+    pub is_stopped: bool,
+    /// From a time on, another tempo.
+    pub tempo_change: Option<(f64, f64)>,
+    /// The bytes that the next block's events point to.
+    exclusives: Vec<Box<[u8]>>,
 }
 
 impl Host {
@@ -149,8 +154,30 @@ impl Host {
         };
         let params = (0..extension.count(&handle)).map(param).collect();
         let (events, ports) = (EventBuffer::with_capacity(1024), ports());
-        let mut host = Self { processor: None, instance, params, rate: 0.0, width: 0, events, ports, playhead: None };
+        let mut host = Self {
+            processor: None,
+            instance,
+            params,
+            rate: 0.0,
+            width: 0,
+            events,
+            ports,
+            playhead: None,
+            is_stopped: false,
+            tempo_change: None,
+            exclusives: Vec::new(),
+        };
         host.width = host.buses()[0].width;
+        host
+    }
+
+    /// The plugin that saved a state. The Monitor is put on a stereo bus.
+    pub fn for_state(entry: &PluginEntry, state: &[u8]) -> Self {
+        if unframed(state)["params"]["layout"].is_null() {
+            return Self::new(entry);
+        }
+        let mut host = Self::of(entry, MONITOR_ID);
+        host.select_bus("2.0");
         host
     }
 
@@ -265,7 +292,27 @@ impl Host {
     pub fn send_transport(&mut self, frame: usize) {
         let header = EventHeader::new_core(frame as u32, EventFlags::empty());
         let seconds = self.playhead.unwrap() + frame as f64 / self.rate;
-        self.events.push(&TransportEvent { header, ..transport(seconds) });
+        self.events.push(&TransportEvent { header, ..self.transport(seconds) });
+    }
+
+    fn transport(&self, seconds: f64) -> TransportEvent {
+        let mut event = transport(seconds);
+        event.flags.set(TransportFlags::IS_PLAYING, !self.is_stopped);
+        if let Some((from_s, tempo)) = self.tempo_change {
+            event.tempo = tempo;
+            event.song_pos_beats = BeatTime::from_float(2.0 * from_s + (seconds - from_s) * tempo / 60.0);
+        }
+        event
+    }
+
+    /// Sends one MIDI message at the start of the next block.
+    pub fn send_midi(&mut self, midi: &[u8]) {
+        if let Ok(three_bytes) = midi.try_into() {
+            return self.events.push(&MidiEvent::new(0, 0, three_bytes));
+        }
+        self.exclusives.push(midi.into());
+        // SAFETY: the bytes are kept until the block has been processed.
+        self.events.push(&unsafe { MidiSysExEvent::new(0, 0, self.exclusives.last().unwrap()) });
     }
 
     /// Types a value, for the start of the next block.
@@ -279,10 +326,12 @@ impl Host {
     pub fn process<'a>(&mut self, block: impl IntoIterator<Item = &'a mut [f32]>) {
         let block: Vec<_> = block.into_iter().collect();
         assert_eq!(block.len(), self.width);
-        let transport = self.playhead.map(transport);
-        self.playhead = self.playhead.map(|seconds| seconds + block[0].len() as f64 / self.rate);
+        let transport = self.playhead.map(|seconds| self.transport(seconds));
+        let played_s = if self.is_stopped { 0.0 } else { block[0].len() as f64 / self.rate };
+        self.playhead = self.playhead.map(|seconds| seconds + played_s);
         process(self.processor.as_mut().unwrap(), &mut self.ports, &self.events, transport, block);
         self.events.clear();
+        self.exclusives.clear();
     }
 
     /// Plays noise on an audio thread for as long as `work` runs on this one.

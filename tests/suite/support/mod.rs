@@ -4,6 +4,7 @@ pub mod beds;
 pub mod bundles;
 pub mod clap;
 pub mod measure;
+pub mod mix;
 pub mod osc;
 pub mod papers;
 pub mod shell;
@@ -149,9 +150,11 @@ fn an_allocation_is_noticed() {
 /// Waits for something that another thread or process brings about.
 #[track_caller]
 pub fn eventually(what: &str, mut has_happened: impl FnMut() -> bool) {
+    // An emulator takes minutes to load a set.
+    let patience_s = if std::env::var_os("SOUNDWAKE_EMULATOR").is_some() { 1200 } else { 60 };
     let start = std::time::Instant::now();
     while !has_happened() {
-        assert!(start.elapsed().as_secs() < 60, "waited in vain until {what}");
+        assert!(start.elapsed().as_secs() < patience_s, "waited in vain until {what}");
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
 }

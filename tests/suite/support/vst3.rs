@@ -10,7 +10,7 @@ use vst3::Steinberg::Vst::BusDirections_::{kInput, kOutput};
 use vst3::Steinberg::Vst::MediaTypes_::kAudio;
 use vst3::Steinberg::Vst::{
     AudioBusBuffers, AudioBusBuffers__type0, IAudioProcessor, IAudioProcessorTrait, IComponent, IComponentTrait,
-    IEditController, IEditControllerTrait, ParameterInfo, ProcessData, ProcessSetup,
+    IEditController, IEditControllerTrait, IMidiMapping, IMidiMappingTrait, ParameterInfo, ProcessData, ProcessSetup,
 };
 use vst3::Steinberg::{IPluginBaseTrait, IPluginFactory, IPluginFactoryTrait, PClassInfo, kResultOk};
 use vst3::{ComPtr, ComWrapper, Interface};
@@ -128,6 +128,23 @@ impl Vst3Host {
             (0..controller.getParameterCount()).map(info).find(has_name).unwrap().id
         };
         self.changes.0.borrow_mut().push(ComWrapper::new(Change { id, value }));
+    }
+
+    pub fn parameter_count(&self) -> usize {
+        // SAFETY: the instance is alive.
+        unsafe { self.controller().getParameterCount() as usize }
+    }
+
+    /// Sends a MIDI controller at the start of the next block, and returns whether the plugin wants it.
+    pub fn send_controller(&self, channel: i16, controller: u8, value: u8) -> bool {
+        let mapping = self.component.cast::<IMidiMapping>().unwrap();
+        let mut id = 0;
+        // SAFETY: the instance is alive, and the id outlives the call.
+        let is_wanted =
+            unsafe { mapping.getMidiControllerAssignment(0, channel, controller.into(), &mut id) } == kResultOk;
+        let change = is_wanted.then(|| ComWrapper::new(Change { id, value: f64::from(value) / 127.0 }));
+        self.changes.0.borrow_mut().extend(change);
+        is_wanted
     }
 
     pub fn save(&self) -> Vec<u8> {
