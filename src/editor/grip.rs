@@ -4,7 +4,7 @@
 //! the window. So the size is shown at once, and asked for only when the pointer rests or lets go.
 
 use egui::{
-    Align2, CursorIcon, Id, LayerId, Order, Rect, Role, Sense, Stroke, StrokeKind, Ui, Vec2, ViewportCommand,
+    Align2, CursorIcon, Event, Id, LayerId, Order, Rect, Role, Sense, Stroke, StrokeKind, Ui, Vec2, ViewportCommand,
     WidgetInfo, vec2,
 };
 
@@ -22,6 +22,7 @@ struct Drag {
     wanted: Vec2,
     /// When that last changed, unless it has been asked for since.
     changed_s: Option<f64>,
+    is_held: bool,
 }
 
 #[derive(Default)]
@@ -39,26 +40,42 @@ impl Grip {
         }
 
         let now_s = ui.input(|input| input.time);
-        if let Some(origin) = ui.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started()) {
-            self.0 = Some(Drag { offset: window.max - origin, wanted: window.size(), changed_s: None });
-        }
+        // A quick drag has left the corner, and the window too, by the next frame. So the events count, not the response.
+        ui.input(|input| input.events.iter().for_each(|event| self.follow(event, window, corner, now_s)));
         let Some(drag) = &mut self.0 else { return };
-        if let Some(pointer) = response.interact_pointer_pos() {
-            let wanted = (pointer + drag.offset - window.min).round().clamp(LEAST_SIZE, MOST_SIZE);
-            if std::mem::replace(&mut drag.wanted, wanted) != wanted {
-                drag.changed_s = Some(now_s);
-            }
-        }
-        if drag.changed_s.take_if(|changed_s| !response.dragged() || now_s - *changed_s >= REST_S).is_some() {
+        let is_released = !drag.is_held;
+        if drag.changed_s.take_if(|changed_s| is_released || now_s - *changed_s >= REST_S).is_some() {
             ui.send_viewport_cmd(ViewportCommand::InnerSize(drag.wanted));
         }
-        if response.dragged() {
+        if is_released {
+            self.0 = None;
+        } else {
             paint_outline(ui, window, drag.wanted);
             ui.ctx().request_repaint_after_secs(REST_S as f32);
-        } else {
-            self.0 = None;
         }
     }
+
+    fn follow(&mut self, event: &Event, window: Rect, corner: Rect, now_s: f64) {
+        match (event, &mut self.0) {
+            (&Event::PointerButton { pos, pressed: true, .. }, _) if corner.contains(pos) => {
+                self.0 = Some(Drag { offset: window.max - pos, wanted: window.size(), changed_s: None, is_held: true });
+            }
+            (Event::PointerButton { .. }, Some(drag)) => drag.is_held = false,
+            (&Event::PointerMoved(pos), Some(drag)) if drag.is_held => {
+                let wanted = (pos + drag.offset - window.min).round().clamp(LEAST_SIZE, MOST_SIZE);
+                if std::mem::replace(&mut drag.wanted, wanted) != wanted {
+                    drag.changed_s = Some(now_s);
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+pub(super) fn has_asked_for_size(context: &egui::Context) -> bool {
+    context
+        .viewport(|viewport| viewport.commands.iter().any(|command| matches!(command, ViewportCommand::InnerSize(_))))
 }
 
 fn paint_outline(ui: &Ui, window: Rect, size: Vec2) {

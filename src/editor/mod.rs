@@ -31,6 +31,10 @@ mod tracks;
 mod view;
 mod walls;
 mod widgets;
+#[cfg(windows)]
+mod windows;
+#[cfg(target_os = "linux")]
+mod x11;
 mod zoom;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -114,6 +118,11 @@ impl NiceEguiApp for Window {
             self.view = (!self.has_failed).then_some(view);
         });
         keys::share_with_host(ui.ctx(), frame);
+        #[cfg(target_os = "linux")]
+        if !host.is_app() && grip::has_asked_for_size(ui.ctx()) {
+            // If that fails, the host's own frame still resizes the window.
+            let _ = x11::free_size(frame);
+        }
     }
 
     fn track_info_changed(&mut self, info: TrackInfo) {

@@ -18,6 +18,8 @@ use crate::parameters::{Input, MOST_SPEAKERS, PathMode, RoomKind, Values};
 use crate::{MeasuredRoom, Observation, Position};
 
 const MARGIN: f32 = 26.0;
+/// The view is wider than its outer ring, so a wall may lie a little beyond that.
+const WALL_SHARE: f64 = 0.9;
 /// The zoom holds the motion of this long.
 const RECENT_S: f64 = 3.0;
 const HELP: &str = "Drag to move the source, or with Alt your head. Scroll for its distance, or with Ctrl to zoom. \
@@ -43,7 +45,7 @@ impl Sight<'_> {
             self.measured_room(values).into_iter().flat_map(|room| room.loudspeakers().iter().take(MOST_SPEAKERS));
         let places =
             speakers.map(|speaker| speaker.position).chain(self.tracks.iter().filter_map(|track| track.position));
-        let walls_m = walls.map_or(0.0, |walls| walls.x.max(walls.y));
+        let walls_m = walls.map_or(0.0, |walls| WALL_SHARE * walls.x.max(walls.y));
         places.map(|place| 1.08 * place.distance_m()).fold(walls_m, f64::max) as f32
     }
 

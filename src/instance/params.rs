@@ -27,6 +27,8 @@ const NO_WISH: u8 = 0;
 const WISH_TO_STOP: u8 = 1;
 const WISH_TO_RECORD: u8 = 2;
 
+pub(crate) type Notifier = Box<dyn Fn() + Send>;
+
 /// A type of value that a host can automate.
 pub(crate) trait Hosted {
     type Param;
@@ -122,6 +124,8 @@ macro_rules! declare_params {
             /// Whether its parameters have been restored, and its session not yet.
             is_restoring: AtomicBool,
             later_parameters: Mutex<Option<String>>,
+            /// Tells the host that the state has to be saved again, while the plugin is active.
+            notifier: Mutex<Option<Notifier>>,
         }
 
         impl SoundwakeParams {
@@ -134,6 +138,7 @@ macro_rules! declare_params {
                     recording_wish: Arc::default(),
                     is_restoring: AtomicBool::new(false),
                     later_parameters: Mutex::default(),
+                    notifier: Mutex::default(),
                 }
             }
 
@@ -180,9 +185,17 @@ impl SoundwakeParams {
             (!restore::is_under_way() && !self.is_restoring.load(Ordering::SeqCst)).then_some(values)
         };
         self.session.look_after(settled_values, is_slow_round);
+        if self.session.take_change() {
+            self.notifier.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(|notify| notify());
+        }
         if self.wants_recentring.swap(false, Ordering::Relaxed) {
             self.session.tracking().tracker().iter().for_each(|tracker| tracker.change(|receiver| receiver.recentre()));
         }
+    }
+
+    /// Waits for a call of the one before to end.
+    pub fn set_notifier(&self, notifier: Option<Notifier>) {
+        *self.notifier.lock().unwrap_or_else(PoisonError::into_inner) = notifier;
     }
 
     pub fn save_fields(&self) -> BTreeMap<String, String> {

@@ -46,8 +46,11 @@ impl TimelineClock {
             (true, _) => 1.0 + (error_s - error_s.clamp(-ROUNDING_S, ROUNDING_S)) / CATCH_UP_S,
             (false, is_playing) => f64::from(is_playing),
         };
-        self.anchor = (frame, if goes_on { counted } else { told });
-        self.units_per_frame = pace * playhead.units_per_second / self.sample_rate_hz;
+        let units_per_frame = pace * playhead.units_per_second / self.sample_rate_hz;
+        // A new anchor in every block would round in a way that depends on the blocks.
+        if std::mem::replace(&mut self.units_per_frame, units_per_frame) != units_per_frame || !goes_on {
+            self.anchor = (frame, if goes_on { counted } else { told });
+        }
         last.is_none() || !goes_on && error_s.abs() * self.sample_rate_hz > 0.5
     }
 

@@ -10,7 +10,7 @@ use super::midi::{self, Exclusive};
 use crate::error::guarded;
 use crate::instance::Membership;
 use crate::instance::link::EditorLink;
-use crate::instance::params::{HostedParams, SoundwakeParams};
+use crate::instance::params::{HostedParams, Notifier, SoundwakeParams};
 use crate::limits;
 use crate::parameters::Product;
 
@@ -76,6 +76,10 @@ impl<E: Engine> Core<E> {
 
     pub fn editor(&self) -> Option<nice_plug_egui::EguiEditor<crate::editor::Window>> {
         crate::editor::create(self.params.clone(), self.link.clone())
+    }
+
+    pub fn set_notifier(&self, notifier: Option<Notifier>) {
+        self.params.set_notifier(notifier);
     }
 
     pub fn activate(&mut self, sample_rate_hz: f64, channels: usize) {

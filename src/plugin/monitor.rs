@@ -128,6 +128,10 @@ impl Plugin for Monitor {
         true
     }
 
+    fn deactivate(&mut self) {
+        self.core.set_notifier(None);
+    }
+
     fn filter_state(state: &mut PluginState) {
         params::prepare(state, MonitorEngine::PRODUCT);
     }
@@ -158,6 +162,11 @@ impl ClapPlugin for Monitor {
     fn tail_samples(&self) -> u32 {
         self.core.tail_frames()
     }
+
+    #[cfg(patched_framework)]
+    fn set_state_notifier(&mut self, notify: params::Notifier) {
+        self.core.set_notifier(Some(notify));
+    }
 }
 
 impl Vst3Plugin for Monitor {
@@ -168,6 +177,11 @@ impl Vst3Plugin for Monitor {
     const VST3_LONGEST_TAIL_SECONDS: f32 = super::tail::LONGEST_TAIL_S;
     #[cfg(patched_framework)]
     const VST3_MIDI_CONTROLLERS: Option<&'static [u8]> = Some(midi::CONTROLLERS);
+
+    #[cfg(patched_framework)]
+    fn set_state_notifier(&mut self, notify: params::Notifier) {
+        self.core.set_notifier(Some(notify));
+    }
 
     #[cfg(patched_framework)]
     fn main_input_arrangement(&mut self, arrangement: Option<u64>) {

@@ -49,6 +49,10 @@ impl Plugin for Soundwake {
         true
     }
 
+    fn deactivate(&mut self) {
+        self.core.set_notifier(None);
+    }
+
     fn filter_state(state: &mut PluginState) {
         params::prepare(state, SourceEngine::PRODUCT);
     }
@@ -84,6 +88,11 @@ impl ClapPlugin for Soundwake {
     fn tail_samples(&self) -> u32 {
         self.core.tail_frames()
     }
+
+    #[cfg(patched_framework)]
+    fn set_state_notifier(&mut self, notify: params::Notifier) {
+        self.core.set_notifier(Some(notify));
+    }
 }
 
 impl Vst3Plugin for Soundwake {
@@ -93,4 +102,9 @@ impl Vst3Plugin for Soundwake {
     const VST3_LONGEST_TAIL_SECONDS: f32 = super::tail::LONGEST_TAIL_S;
     #[cfg(patched_framework)]
     const VST3_MIDI_CONTROLLERS: Option<&'static [u8]> = Some(midi::CONTROLLERS);
+
+    #[cfg(patched_framework)]
+    fn set_state_notifier(&mut self, notify: params::Notifier) {
+        self.core.set_notifier(Some(notify));
+    }
 }

@@ -31,15 +31,26 @@ def ardour(vst3, tmp_path):
         "SESSION": tmp_path / "session",
     }
 
-    def run(name, *arguments, **variables):
+    def run(name, *arguments, timeout=120, **variables):
         program = library / "ardour-vst3-scanner" if name == "scanner" else f"{library.name}-{name}"
         done = subprocess.run(
-            [program, *arguments], env=environment | variables, capture_output=True, text=True, timeout=120, check=False
+            [program, *arguments], env=environment | variables, capture_output=True, text=True, timeout=timeout, check=False
         )
         assert done.returncode == 0, done.stdout + done.stderr
 
     run("scanner", "-f", tmp_path / ".vst3" / "Soundwake.vst3")
     return run
+
+
+def export(ardour, *arguments, tries=5):
+    """Ardour 7's exporter now and then locks itself up before it starts: it waits for its butler thread, while it
+    holds the lock that the butler wants."""
+    try:
+        ardour("export", *arguments, timeout=40)
+    except subprocess.TimeoutExpired as hang:
+        if tries == 1 or not (hang.stdout or b"").endswith(b".wav\n"):
+            raise
+        export(ardour, *arguments, tries=tries - 1)
 
 
 def bounce(ardour, folder, name, seconds, change=None):
@@ -52,10 +63,20 @@ def bounce(ardour, folder, name, seconds, change=None):
     if change:
         change(session)
     session.write(saved)
-    ardour("export", "-b", "float", "-o", folder / "bounce.wav", folder / "session", name)
+    export(ardour, "-b", "float", "-o", folder / "bounce.wav", folder / "session", name)
     channels, rate = soundfile.read(folder / "bounce.wav")
     assert rate == RATE and len(channels) == seconds * RATE
     return channels
+
+
+def phasors(ears, hz):
+    return np.fft.rfft(ears[:2, RATE // 2 : RATE // 2 + RATE])[:, hz]
+
+
+def assert_same_direction(heard, expected, name):
+    """Compares each ear's level, and the phase between them."""
+    assert abs(heard) == pytest.approx(abs(expected), rel=2e-3), name
+    assert heard[0] / heard[1] == pytest.approx(expected[0] / expected[1], rel=2e-3), name
 
 
 def put_in_audio_time(session):
@@ -97,9 +118,6 @@ def test_each_channel_of_a_surround_bus_bounces_at_its_angle(ardour, soundwake, 
     channels = bounce(ardour, tmp_path, "surround", 2).T
     assert len(channels) == len(places) and not channels[2:].any()
 
-    def phasors(ears, hz):
-        return np.fft.rfft(ears[:2, RATE // 2 : RATE // 2 + RATE])[:, hz]
-
     for number, place in enumerate(places, 1):
         hz = 200 * number
         heard = phasors(channels, hz)
@@ -108,7 +126,14 @@ def test_each_channel_of_a_surround_bus_bounces_at_its_angle(ardour, soundwake, 
             continue
         azimuth, _, elevation = place.partition("/")
         source = soundwake.render(0.12 * tone(hz, 2), RATE, "--azimuth", azimuth, "--elevation", elevation or 0)
-        expected = phasors(source, hz)
-        # Each ear's level, and the phase between them.
-        assert abs(heard) == pytest.approx(abs(expected), rel=2e-3), place
-        assert heard[0] / heard[1] == pytest.approx(expected[0] / expected[1], rel=2e-3), place
+        assert_same_direction(heard, phasors(source, hz), place)
+
+
+def test_eight_linked_tracks_bounce_for_the_head_that_one_of_them_has_turned(ardour, soundwake, tmp_path):
+    ardour("lua", SCRIPTS / "make_mix.lua")
+    ears = bounce(ardour, tmp_path, "mix", 2).T
+    for number in range(1, 9):
+        hz = 200 * number
+        flags = ["--azimuth", 45 * number - 202.5, "--yaw", 30, "--gain", -18]
+        expected = phasors(soundwake.render(0.25 * tone(hz, 2), RATE, *flags), hz)
+        assert_same_direction(phasors(ears, hz), expected, number)

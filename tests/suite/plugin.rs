@@ -204,12 +204,15 @@ fn assert_parameters_are(mut host: Host, releases: &[&str]) {
 
 #[test]
 fn every_released_parameter_keeps_its_id_its_range_and_its_default() {
-    let releases = [include_str!("../fixtures/parameters-1.txt"), include_str!("../fixtures/parameters-2.txt")];
-    assert_parameters_are(Host::new(&bundle()), &releases);
-    assert_parameters_are(
-        Host::of(&bundle(), clap::MONITOR_ID),
-        &[include_str!("../fixtures/parameters-monitor-2.txt")],
-    );
+    let of_source = [
+        include_str!("../fixtures/parameters-1.txt"),
+        include_str!("../fixtures/parameters-2.txt"),
+        include_str!("../fixtures/parameters-3.txt"),
+    ];
+    assert_parameters_are(Host::new(&bundle()), &of_source);
+    let of_monitor =
+        [include_str!("../fixtures/parameters-monitor-2.txt"), include_str!("../fixtures/parameters-monitor-3.txt")];
+    assert_parameters_are(Host::of(&bundle(), clap::MONITOR_ID), &of_monitor);
 }
 
 #[test]

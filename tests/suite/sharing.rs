@@ -107,8 +107,8 @@ fn a_duplicate_is_linked_and_any_track_alone_holds_the_whole_listener_from_its_f
     let mut mix = mix_in_a_room();
     let states = mix.save();
     mix.tracks.append(&mut Mix::open(&linked(), &states[2..]).tracks);
-    mix.tracks[3].set("Room", "Off");
-    assert!(mix.responses()[..3] == set_by_hand(&AZIMUTHS, "sphere", &ROOM[2..]));
+    mix.tracks[3].set("Head Yaw", 0);
+    assert!(mix.responses()[..3] == set_by_hand(&AZIMUTHS, "sphere", &ROOM[..2]));
     drop(mix);
 
     for (state, expected) in states.into_iter().zip(set_by_hand(&AZIMUTHS, "sphere", &ROOM)) {

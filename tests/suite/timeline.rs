@@ -66,7 +66,7 @@ fn a_take_is_bounced_to_the_sample_again_and_again_and_as_it_was_heard() {
     // The tracker is still on, and now says something else.
     tracker.send(&osc::floats("/ypr", &[-150.0, 0.0, 0.0]));
     let bounced = mix.bounce(10.0, &input);
-    // The first track is the one that noted the poses down.
+    // One track has noted the poses down. The other has played the same packets back by a count of its own.
     let during = frames(0.1)..frames(1.9);
     let agreement = agreement_db(&bounced[0][0][during.clone()], &heard[0][0][during.clone()]);
     let of_other = agreement_db(&bounced[1][0][during.clone()], &heard[1][0][during]);
@@ -211,4 +211,19 @@ fn a_change_of_tempo_changes_a_paths_speed_without_a_jump() {
         |time_s: f64| ild_db(&ears.each_ref().map(|ear| ear[frames(time_s - 0.05)..frames(time_s + 0.05)].to_vec()));
     assert!(side_at(2.0) < -3.0 && side_at(3.0).abs() < 1.0 && side_at(3.9) > 3.0);
     assert!(click_db(&ears[0][frames(0.1)..], RATE, 1000.0) < -80.0);
+}
+
+#[test]
+fn the_host_is_told_of_a_new_take_on_every_track_but_not_of_a_project_that_it_has_loaded() {
+    if with_own_home().is_none() {
+        return;
+    }
+    let tracker = osc::Sender::new();
+    let states = tracked_mix(&tracker).save();
+    let mut mix = Mix::open(&linked(), &states);
+    mix.is_live = true;
+    mix.bounce(0.0, &tone(500.0, 0.6));
+    assert!(!mix.tracks.iter_mut().any(Host::has_become_dirty));
+    record(&mut mix, &tracker, (0.0, 0.0), &tone(500.0, 0.5), looking_about);
+    mix.tracks.iter_mut().for_each(|track| eventually("the host is told", || track.has_become_dirty()));
 }

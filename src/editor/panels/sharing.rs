@@ -1,9 +1,9 @@
 //! The switch Shared Listener, who shares it, and what stands in the way of that.
 
-use egui::{RichText, Sense, Ui, vec2};
+use egui::{Align2, RichText, Sense, Ui, Vec2, vec2};
 
 use crate::editor::host::Host;
-use crate::editor::theme::{MUTED, SOURCE};
+use crate::editor::theme::{MUTED, SOURCE, TEXT, font};
 use crate::editor::tracks::Track;
 use crate::editor::widgets::{button, field, menu, note};
 use crate::instance::session::sharing::{Company, GroupId, Neighbour, groups_elsewhere};
@@ -13,6 +13,7 @@ use crate::parameters::LayoutKind;
 const LOOK_S: f64 = 2.0;
 const NAMED_TRACKS: usize = 2;
 const LONGEST_NAME: usize = 60;
+const ROW: Vec2 = vec2(220.0, 18.0);
 
 const CURE: &str =
     "Set the host to keep all instances of Soundwake in one process, and use either the VST3 or the CLAP.";
@@ -89,15 +90,6 @@ impl SharingPanel {
 
 fn show_list(ui: &mut Ui, host: &Host, company: &Company) {
     let session = &host.params.session;
-    for track in company.members.iter().map(|member| Track::of(member)) {
-        ui.horizontal(|ui| {
-            let (dot, _) = ui.allocate_exact_size(vec2(16.0, 16.0), Sense::hover());
-            track.paint_dot(ui.painter(), dot.center());
-            let is_own = track.number == session.member().number;
-            ui.label(if is_own { format!("{} (this one)", track.name) } else { track.name });
-        });
-    }
-    ui.separator();
     for neighbour in &company.neighbours {
         if ui.selectable_label(false, format!("Join {}", names_of(neighbour))).clicked() {
             session.join(&neighbour.group);
@@ -105,6 +97,13 @@ fn show_list(ui: &mut Ui, host: &Host, company: &Company) {
     }
     if company.members.len() > 1 && ui.selectable_label(false, "Start another listener here").clicked() {
         session.stand_apart();
+    }
+    for track in company.members.iter().map(|member| Track::of(member)) {
+        let is_own = track.number == session.member().number;
+        let (row, _) = ui.allocate_exact_size(ROW, Sense::hover());
+        track.paint_dot(ui.painter(), row.left_center() + vec2(14.0, 0.0));
+        let name = if is_own { format!("{} (this one)", track.name) } else { track.name };
+        ui.painter_at(row).text(row.left_center() + vec2(30.0, 0.0), Align2::LEFT_CENTER, name, font(12.5), TEXT);
     }
 }
 

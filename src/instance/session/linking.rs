@@ -33,7 +33,8 @@ impl Session {
 
     /// Takes new choices for the tracker, and tells those who share it.
     pub fn choose_tracking(&self, choices: TrackingChoices) {
-        let state = self.state();
+        let mut state = self.state();
+        state.note_change();
         state.group.iter().for_each(|group| group.change_tracking(|shared| *shared = choices.clone()));
         self.tracking().choose(choices);
     }
@@ -89,7 +90,10 @@ impl Session {
         }
         let tie = state.tie();
         if state.delivered_tie.as_ref().is_none_or(|delivered| !delivered.is_same_as(&tie)) {
-            self.handover().deliver_tie(state.delivered_tie.insert(tie).clone());
+            self.handover().deliver_tie(tie.clone());
+            if state.delivered_tie.replace(tie).is_some() {
+                state.note_change();
+            }
         }
     }
 
@@ -129,12 +133,14 @@ impl Session {
             state.standing.listening = listening;
             state.adoptions += 1;
             state.is_behind = true;
+            state.note_change();
         }
         let mut tracking = self.tracking();
         let own = tracking.choices();
         let choices = TrackingChoices { object: own.object, ..choices };
         if choices != own {
             tracking.choose(choices);
+            state.note_change();
         }
     }
 

@@ -99,7 +99,9 @@ impl Session {
     fn finish(&self, state: &mut State, listening: Listening, mut loaded: Loaded) {
         loaded.is_equalised_elsewhere = state.is_equalised_elsewhere;
         self.handover().deliver(&loaded);
-        state.standing.listening = listening;
+        if std::mem::replace(&mut state.standing.listening, listening) != state.standing.listening {
+            state.note_change();
+        }
         state.standing.loaded = Some(loaded);
         state.standing.problem = None;
         state.is_behind = false;

@@ -32,6 +32,9 @@ use saved::{Belongings, Original};
 use sharing::{Group, Member, registry};
 pub(crate) use tracking::{Tracking, TrackingChoices};
 
+/// The host is told of changes once they have rested this long, since it may make a step of undo of each.
+const CHANGES_REST_S: f64 = 0.3;
+
 /// A change that a user has asked for. It may read files, and fail.
 type Change = Box<dyn FnOnce(&mut Listening) -> Result<()> + Send>;
 
@@ -71,9 +74,15 @@ struct State {
     displaced: Option<Belongings>,
     is_equalised_elsewhere: bool,
     delivered_tie: Option<Tie>,
+    /// When what it saves last changed in a way that no parameter shows, until the host has been told.
+    changed_s: Option<f64>,
 }
 
 impl State {
+    fn note_change(&mut self) {
+        self.changed_s = Some(now_s());
+    }
+
     fn tie(&self) -> Tie {
         Tie { group: self.group.clone(), deck: self.deck.clone(), take: self.deck.take() }
     }
@@ -157,6 +166,7 @@ impl Session {
     pub fn set_path(&self, path: Option<Arc<SourcePath>>) {
         let mut state = self.state();
         state.path = path;
+        state.note_change();
         self.deliver_path(&state);
     }
 
@@ -220,6 +230,12 @@ impl Session {
         if !is_loading && (state.is_behind || may_have_come && listening.has_all_files()) {
             self.queue(&mut state, Box::new(|_| Ok(())));
         }
+    }
+
+    /// Whether the host should now be told that the state has changed.
+    pub fn take_change(&self) -> bool {
+        let is_due = |changed_s: &mut f64| now_s() - *changed_s > CHANGES_REST_S;
+        self.0.state.try_lock().is_ok_and(|mut state| state.changed_s.take_if(is_due).is_some())
     }
 
     /// Ends its threads and leaves its port and its listener, so that the library can be unloaded.

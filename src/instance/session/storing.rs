@@ -63,6 +63,7 @@ impl Session {
         self.deliver_path(&state);
         let as_read = self.saved(&state).sections();
         state.original.settle(as_read);
+        state.changed_s = None;
         drop(state);
         self.bring_company_up_to_date();
     }

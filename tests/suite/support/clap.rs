@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ffi::{CStr, CString};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -10,7 +11,7 @@ use std::sync::{LazyLock, mpsc};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
-use clack_extensions::state::PluginState;
+use clack_extensions::state::{HostState, HostStateImpl, PluginState};
 use clack_extensions::tail::{HostTail, HostTailImpl, PluginTail, TailLength};
 use clack_host::entry::EntryDescriptor;
 use clack_host::events::event_types::{MidiEvent, MidiSysExEvent, ParamValueEvent, TransportEvent, TransportFlags};
@@ -88,12 +89,21 @@ impl HostHandlers for Handlers {
     type AudioProcessor<'a> = AudioThread<'a>;
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Calls) {
-        builder.register::<HostTail>().register::<HostLatency>();
+        builder.register::<HostTail>().register::<HostLatency>().register::<HostState>();
     }
 }
 
 /// A plugin asks for a restart only from a host that wants to hear of its latency.
-pub struct MainThread;
+#[derive(Default)]
+pub struct MainThread {
+    is_dirty: Cell<bool>,
+}
+
+impl HostStateImpl for MainThread {
+    fn mark_dirty(&self) {
+        self.is_dirty.set(true);
+    }
+}
 
 impl MainThreadHandler<'_> for MainThread {}
 
@@ -143,7 +153,7 @@ impl Host {
     pub fn of(entry: &PluginEntry, id: &CStr) -> Self {
         let info = HostInfo::new("Tests", "Soundwake", "", "1").unwrap();
         let mut instance =
-            PluginInstance::<Handlers>::new(|_| Calls::default(), |_| MainThread, entry, id, &info).unwrap();
+            PluginInstance::<Handlers>::new(|_| Calls::default(), |_| MainThread::default(), entry, id, &info).unwrap();
         let handle = instance.plugin_handle();
         let extension: PluginParams = handle.get_extension().unwrap();
         let param = |index| {
@@ -246,6 +256,12 @@ impl Host {
 
     pub fn tail_changes(&self) -> usize {
         self.instance.access_shared_handler(|calls| calls.tail_changes.load(Ordering::Relaxed))
+    }
+
+    /// Whether the plugin has said, since this was last asked, that its state has to be saved.
+    pub fn has_become_dirty(&mut self) -> bool {
+        self.instance.call_on_main_thread_callback();
+        self.instance.access_handler(|main| main.is_dirty.take())
     }
 
     pub fn save(&mut self) -> Vec<u8> {

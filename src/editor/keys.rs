@@ -3,11 +3,6 @@
 //! On macOS the window declines the keys that it has no use for. On X11 and on Windows the window library
 //! drops those, so they are sent on to the host's window from here.
 
-#[cfg(windows)]
-mod windows;
-#[cfg(target_os = "linux")]
-mod x11;
-
 use egui::{Context, Event, Key, Modifiers, ViewportCommand};
 use nice_plug_egui::{Frame, KeyCapture};
 
@@ -26,9 +21,9 @@ pub(super) fn share_with_host(context: &Context, frame: &mut Frame) {
     // With no way to the host's window, a key is lost as it would be anyway.
     for (_key, _modifiers) in keys_for_host(context) {
         #[cfg(target_os = "linux")]
-        let _ = x11::send(frame, _key, _modifiers);
+        let _ = super::x11::send_key(frame, _key, _modifiers);
         #[cfg(windows)]
-        let _ = windows::send(frame, _key);
+        let _ = super::windows::send_key(frame, _key);
     }
 }
 
@@ -55,10 +50,4 @@ pub(super) fn keys_for_host(context: &Context) -> Vec<(Key, Modifiers)> {
         is_wanted.then_some((key, modifiers))
     };
     context.input(|input| input.events.iter().filter_map(for_host).collect())
-}
-
-/// The key's capital letter or digit.
-#[cfg(any(windows, target_os = "linux"))]
-fn character(key: Key) -> Option<u8> {
-    if let &[character] = key.name().as_bytes() { Some(character) } else { None }
 }

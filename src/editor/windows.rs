@@ -1,4 +1,4 @@
-//! Sends a key to the window that the editor's is in. The host asks the system which modifiers are held.
+//! What the window library leaves undone on Windows.
 
 #![allow(unsafe_code)]
 
@@ -6,8 +6,6 @@ use egui::Key;
 use nice_plug_egui::Frame;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use windows_sys::Win32::UI::WindowsAndMessaging::{GetParent, PostMessageW, WM_KEYDOWN, WM_KEYUP};
-
-use super::character;
 
 /// A repeat count of 1, and for a release the bits that say that the key was down and is now up.
 const PRESS: isize = 1;
@@ -26,11 +24,12 @@ fn virtual_key(key: Key) -> Option<u8> {
         Key::ArrowUp => 0x26,
         Key::ArrowRight => 0x27,
         Key::ArrowDown => 0x28,
-        _ => character(key)?,
+        _ => key.name().parse::<char>().ok()?.try_into().ok()?,
     })
 }
 
-pub(super) fn send(frame: &Frame, key: Key) -> Option<()> {
+/// Sends a key to the window that the editor's is in. The host asks the system which modifiers are held.
+pub(super) fn send_key(frame: &Frame, key: Key) -> Option<()> {
     let RawWindowHandle::Win32(handle) = frame.baseview_window().window_handle().ok()?.as_raw() else { return None };
     let code = virtual_key(key)?.into();
     // SAFETY: the window is open for as long as its frame is drawn.
