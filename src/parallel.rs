@@ -58,9 +58,14 @@ pub(crate) fn ahead<T: Send, R>(
     if threads < 2 {
         return consume(&mut items);
     }
+    let items = Mutex::new(items);
+    let next = || items.lock().ok()?.next();
     std::thread::scope(|scope| {
         let (sender, made) = std::sync::mpsc::sync_channel(MOST_WAITING);
-        scope.spawn(move || items.try_for_each(|item| sender.send(item)).is_ok());
-        consume(&mut made.into_iter())
+        let make = move || std::iter::from_fn(next).try_for_each(|item| sender.send(item)).is_ok();
+        match std::thread::Builder::new().spawn_scoped(scope, make) {
+            Ok(_) => consume(&mut made.into_iter()),
+            Err(_) => consume(&mut std::iter::from_fn(next)),
+        }
     })
 }

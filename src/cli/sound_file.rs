@@ -194,15 +194,19 @@ impl SoundWriter {
     /// Lends `make` a function that is like [`write`](Self::write), but encodes and writes on another thread.
     pub fn write_aside(&mut self, make: impl FnOnce(Sink) -> Result<()>) -> Result<()> {
         let (sender, blocks) = std::sync::mpsc::sync_channel::<Vec<f32>>(MOST_WAITING_BLOCKS);
-        std::thread::scope(|scope| {
-            let writing = scope.spawn(|| blocks.into_iter().try_for_each(|block| self.write_interleaved(&block)));
+        let mut make = Some(make);
+        let aside = std::thread::scope(|scope| {
+            let write_all = || blocks.into_iter().try_for_each(|block| self.write_interleaved(&block));
+            let writing = std::thread::Builder::new().spawn_scoped(scope, write_all).ok()?;
             // The writer stops listening only when it has failed, and then its own error is the one that counts.
-            let made = make(&mut |channels| {
+            let made = make.take()?(&mut |channels| {
                 sender.send(interleave(channels)).map_err(|_| Error::Invalid("the writing has stopped".into()))
             });
             drop(sender);
-            writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(made)
-        })
+            Some(writing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(made))
+        });
+        // Where no further thread can be had, this one writes.
+        aside.or_else(|| Some(make?(&mut |channels| self.write(channels)))).unwrap_or(Ok(()))
     }
 
     fn write_interleaved(&mut self, interleaved: &[f32]) -> Result<()> {

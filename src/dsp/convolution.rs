@@ -5,7 +5,7 @@
 //! its work over. A [`Bank`] holds many pairs, and a [`Convolver`] plays any changing blend of them.
 
 use super::spectrum::{Complex32, Fft};
-use super::vector::{Kernels, Ramp};
+use super::vector::Kernels;
 use super::{Aligned, CHUNK, CHUNK_RAMP, Chunk, SlidingWindow, add_scaled, is_silent, smoothstep};
 use crate::parallel;
 
@@ -141,7 +141,7 @@ impl Convolver {
             kernels.filter_pair(self.input.samples(), &self.direct[0], ears);
         } else {
             self.set_blend(bank, blend);
-            kernels.ramp_pair(self.input.samples(), [&self.direct[1], &self.direct[0]], &Ramp::WHOLE, ears);
+            kernels.ramp_pair(self.input.samples(), [&self.direct[1], &self.direct[0]], ears);
         }
         for (stage, level) in self.stages.iter_mut().zip(&bank.levels) {
             stage.process(kernels, level, chunk, blend, ears);

@@ -2,6 +2,7 @@
 
 use super::beds::Beds;
 use super::listener::Listener;
+use super::options::most_image_taps;
 use super::scene::{RUN_CHUNKS, Scene};
 use super::spatializer::FOLLOWER_POINTS;
 use crate::bed::{BedPlayer, BedSize, Downmix};
@@ -10,7 +11,6 @@ use crate::error::Result;
 use crate::geometry::Position;
 use crate::hrtf::Hrtf;
 use crate::room::Room;
-use crate::room::simulated::image_taps;
 use crate::source::{Dimensions, Observation, RendererOptions};
 
 /// How much of a response a reflection can go through, which holds the latest onset of a conditioned set.
@@ -21,8 +21,7 @@ impl Scene {
     pub(crate) fn for_monitor(hrtf: &Hrtf, size: BedSize) -> Result<Self> {
         let options = RendererOptions::default();
         let rate_hz = hrtf.sample_rate_hz();
-        let image_taps =
-            image_taps(hrtf.field()).len().max(((LONGEST_IMAGE_RESPONSE_S * rate_hz) as usize).next_multiple_of(16));
+        let image_taps = most_image_taps(hrtf, LONGEST_IMAGE_RESPONSE_S);
         let dimensions =
             Dimensions { most_doppler: 0.0, most_image_taps: image_taps, ..Dimensions::new(hrtf, &options)? };
         let mut scene = Self::around(Listener::new(hrtf, dimensions, options.vector_path, 0)?, [0, 0], FOLLOWER_POINTS);

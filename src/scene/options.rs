@@ -2,6 +2,7 @@
 
 use crate::bed::BedSize;
 use crate::dsp::harmonics;
+use crate::dsp::vector::TAP_MULTIPLE;
 use crate::dsp::vector::VectorPath;
 use crate::error::{Result, refuse};
 use crate::geometry::{HeadPose, Position, SPEED_OF_SOUND_M_S};
@@ -90,7 +91,7 @@ impl SceneOptions {
             most_doppler: 1.0,
             room_diagonal_m: allows_room.then_some(room_diagonal_m),
             most_taps: hrtf.taps().max(samples(LONGEST_RESPONSE_S)),
-            most_image_taps: image_taps(hrtf.field()).len().max(samples(LONGEST_IMAGE_RESPONSE_S).next_multiple_of(16)),
+            most_image_taps: most_image_taps(hrtf, LONGEST_IMAGE_RESPONSE_S),
             ..Dimensions::new(hrtf, &RendererOptions { reach_m, speed_of_sound_m_s, vector_path, allows_room })?
         };
         let bytes = channels as u64 * dimensions.channel_bytes();
@@ -123,4 +124,10 @@ impl Default for ListenerSettings {
         let timeline = Timeline::default();
         Self { position: Position::default(), head: HeadPose::default(), room: Room::Off, gain: 1.0, timeline }
     }
+}
+
+/// Enough for the reflections of a set, and of any other that needs no more than `longest_s`.
+pub(super) fn most_image_taps(hrtf: &Hrtf, longest_s: f64) -> usize {
+    let longest = (longest_s * hrtf.sample_rate_hz()) as usize;
+    image_taps(hrtf.field()).len().max(longest.next_multiple_of(TAP_MULTIPLE))
 }

@@ -80,5 +80,4 @@ super::macros::kernels! {
     filter: (4, 2),
     filter_pair: (4, 1),
     ramp_chunk: 2,
-    ramp_half: (2, 1),
 }

@@ -22,5 +22,4 @@ super::macros::kernels! {
     filter: (2, 4),
     filter_pair: (2, 2),
     ramp_chunk: 2,
-    ramp_half: (1, 2),
 }

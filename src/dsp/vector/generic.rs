@@ -4,7 +4,7 @@
 //! method of [`Kernels`](super::Kernels) checks.
 
 use super::fast;
-use super::kernels::{Ears, Polyphase, Ramp, Reads, RowBlend, SoftReads};
+use super::kernels::{Ears, Polyphase, Reads, RowBlend, SoftReads};
 use super::lanes::{Narrow, Vector, accumulate, bank, total};
 use crate::dsp::{CHUNK, CHUNK_RAMP, Chunk};
 
@@ -89,48 +89,41 @@ pub(super) unsafe fn filter_pair<V: Vector, const WIDTH: usize, const SUMS: usiz
 
 /// A filter that moves evenly from `a` to `b` gives the output of `a` moving evenly to that of `b`.
 #[inline(always)]
-pub(super) unsafe fn ramp_pair<V: Vector, const WIDTH: usize, const SUMS: usize>(
+pub(super) unsafe fn ramp_pair<V: Vector, const WIDTH: usize>(
     chunk: *const f32,
     [from, to]: [&[f32]; 2],
-    ramp: &Ramp,
     ears: &mut Ears,
 ) {
     let (pairs, taps) = ([from.as_ptr(), to.as_ptr()], from.len() / 2);
-    // SAFETY: `WIDTH` vectors divide the ramp, which lies inside the chunk.
+    // SAFETY: `WIDTH` vectors divide the chunk.
     unsafe {
-        if ramp.len == CHUNK && WIDTH * V::LANES < CHUNK {
+        if WIDTH * V::LANES < CHUNK {
             let outputs = fast::in_three_passes::<V, WIDTH>(chunk, pairs, taps);
             for vector in 0..CHUNK / V::LANES {
                 for (side, ear) in ears.iter_mut().enumerate() {
                     let (at, from, to) = (vector * V::LANES, outputs[side].as_ptr(), outputs[side + 2].as_ptr());
-                    add_ramped(ear, ramp, at, [V::load(from.add(at)), V::load(to.add(at))]);
+                    add_ramped(ear, at, [V::load(from.add(at)), V::load(to.add(at))]);
                 }
             }
             return;
         }
-        for offset in (0..ramp.len).step_by(WIDTH * V::LANES) {
-            let signal = chunk.add(ramp.start + offset);
-            let sums = if WIDTH == 2 && 2 * V::LANES == CHUNK {
-                fast::in_one_pass::<V, WIDTH>(signal, pairs, taps)
-            } else {
-                bank::<V, 4, 2, WIDTH, SUMS>(signal, fast::filters_of(pairs, 0), taps)
-            };
-            for (side, ear) in ears.iter_mut().enumerate() {
-                for (index, outputs) in sums[side].into_iter().zip(sums[side + 2]).enumerate() {
-                    add_ramped(ear, ramp, offset + index * V::LANES, outputs.into());
-                }
+        // Only the widest vectors come here, two of which are a chunk.
+        let sums = fast::in_one_pass::<V, WIDTH>(chunk, pairs, taps);
+        for (side, ear) in ears.iter_mut().enumerate() {
+            for (index, outputs) in sums[side].into_iter().zip(sums[side + 2]).enumerate() {
+                add_ramped(ear, index * V::LANES, outputs.into());
             }
         }
     }
 }
 
-/// Adds the vector that lies `offset` along the ramp, between two filters' outputs.
+/// Adds the vector that lies `offset` along the chunk, as far between two filters' outputs.
 #[inline(always)]
-unsafe fn add_ramped<V: Vector>(ear: &mut Chunk, ramp: &Ramp, offset: usize, [from, to]: [V; 2]) {
-    // SAFETY: the caller vouches that the vector lies inside the ramp.
+unsafe fn add_ramped<V: Vector>(ear: &mut Chunk, offset: usize, [from, to]: [V; 2]) {
+    // SAFETY: the caller vouches that the vector lies inside the chunk.
     unsafe {
-        let share = V::load(COUNT.as_ptr().add(offset)).mul_add(V::splat(ramp.step), V::splat(ramp.share));
-        add_to(ear.as_mut_ptr().add(ramp.start + offset), to.sub(from).mul_add(share, from));
+        let share = V::load(COUNT.as_ptr().add(offset)).mul(V::splat(1.0 / CHUNK as f32));
+        add_to(ear.as_mut_ptr().add(offset), to.sub(from).mul_add(share, from));
     }
 }
 
@@ -248,7 +241,7 @@ pub(super) unsafe fn sum_reads<V: Vector>(reads: &SoftReads, bands: &mut Ears) {
             }
             for (band, output) in bands.iter_mut().enumerate() {
                 for (vector, outputs) in sums[0][band].into_iter().zip(sums[1][band]).enumerate() {
-                    add_ramped(output, &Ramp::WHOLE, start + vector * V::LANES, outputs.into());
+                    add_ramped(output, start + vector * V::LANES, outputs.into());
                 }
             }
         }

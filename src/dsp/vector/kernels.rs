@@ -43,24 +43,6 @@ pub(crate) struct RowBlend {
     pub gains: [f32; 2],
 }
 
-/// A stretch of a chunk over which a pair of filters moves evenly towards another pair.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Ramp {
-    /// The first sample: 0, or half a chunk.
-    pub start: usize,
-    /// A whole or half a chunk.
-    pub len: usize,
-    /// The second pair's share at the first sample.
-    pub share: f32,
-    /// What that share gains with each sample.
-    pub step: f32,
-}
-
-impl Ramp {
-    /// All the way, over a whole chunk.
-    pub const WHOLE: Self = Self { start: 0, len: CHUNK, share: 0.0, step: 1.0 / CHUNK as f32 };
-}
-
 /// Chunks of one signal that are each read through four weights and go to two bands. Weights and gains are given
 /// for the start and for the end.
 #[derive(Debug)]
@@ -101,7 +83,7 @@ pub(crate) struct Kernels {
     pub(super) lanes: usize,
     pub(super) filter: unsafe fn(*const f32, &[f32], &mut Chunk),
     pub(super) filter_pair: unsafe fn(*const f32, &[f32], &mut Ears),
-    pub(super) ramp_pair: unsafe fn(*const f32, [&[f32]; 2], &Ramp, &mut Ears),
+    pub(super) ramp_pair: unsafe fn(*const f32, [&[f32]; 2], &mut Ears),
     pub(super) blend_rows: unsafe fn(*const f32, &RowBlend, &mut [f32]),
     pub(super) interpolate: unsafe fn(&[f32], &Polyphase, &Reads, &mut Chunk),
     pub(super) sum_reads: unsafe fn(&SoftReads, &mut Ears),
@@ -154,14 +136,14 @@ impl Kernels {
         }
     }
 
-    /// Convolves with a pair of filters that changes every sample, and adds the result to `ears`.
+    /// Convolves with a pair of filters that moves evenly to a second pair over the chunk, and adds the result to `ears`.
     #[inline]
-    pub fn ramp_pair(&self, signal: &[f32], pairs: [&[f32]; 2], ramp: &Ramp, ears: &mut Ears) {
-        let fits = pairs[0].len() == pairs[1].len() && matches!((ramp.start, ramp.len), (0, CHUNK) | (0 | 16, 16));
+    pub fn ramp_pair(&self, signal: &[f32], pairs: [&[f32]; 2], ears: &mut Ears) {
+        let fits = pairs[0].len() == pairs[1].len();
         debug_assert!(fits);
         if fits && let Some(chunk) = last_chunk(signal, pairs[0].len() / 2) {
-            // SAFETY: as in `filter`; both pairs are as long, and the ramp lies inside the chunk.
-            unsafe { (self.ramp_pair)(chunk, pairs, ramp, ears) }
+            // SAFETY: as in `filter`; both pairs are as long.
+            unsafe { (self.ramp_pair)(chunk, pairs, ears) }
         }
     }
 

@@ -9,13 +9,12 @@ macro_rules! kernels {
         narrow: $narrow:ty,
         filter: $filter:expr,
         filter_pair: $pair:expr,
-        ramp_chunk: $ramp_chunk:expr,
-        ramp_half: $ramp_half:expr $(,)?
+        ramp_chunk: $ramp_chunk:expr $(,)?
     ) => {
         use $crate::dsp::vector::{generic, lanes, spectral};
         use $crate::dsp::vector::spectrum::{Products, Spectrum};
-        use $crate::dsp::vector::kernels::{Ears, Kernels, Polyphase, Ramp, Reads, RowBlend, SoftReads};
-        use $crate::dsp::{CHUNK, Chunk};
+        use $crate::dsp::vector::kernels::{Ears, Kernels, Polyphase, Reads, RowBlend, SoftReads};
+        use $crate::dsp::Chunk;
 
         pub(super) static KERNELS: Kernels = Kernels {
             lanes: <$vector as lanes::Vector>::LANES,
@@ -68,16 +67,9 @@ macro_rules! kernels {
         }
 
         $(#[$features])?
-        unsafe fn ramp_pair(chunk: *const f32, pairs: [&[f32]; 2], ramp: &Ramp, ears: &mut Ears) {
-            use generic::ramp_pair as run;
-            // SAFETY: the caller's promise is passed on, and each width divides its ramp.
-            unsafe {
-                if ramp.len == CHUNK {
-                    run::<$vector, { $ramp_chunk }, 1>(chunk, pairs, ramp, ears);
-                } else {
-                    run::<$vector, { $ramp_half.0 }, { $ramp_half.1 }>(chunk, pairs, ramp, ears);
-                }
-            }
+        unsafe fn ramp_pair(chunk: *const f32, pairs: [&[f32]; 2], ears: &mut Ears) {
+            // SAFETY: the caller's promise is passed on, and the width divides a chunk.
+            unsafe { generic::ramp_pair::<$vector, { $ramp_chunk }>(chunk, pairs, ears) }
         }
 
         $(#[$features])?

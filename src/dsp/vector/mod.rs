@@ -23,7 +23,7 @@ mod spectrum;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use kernels::{Kernels, Polyphase, Ramp, Reads, RowBlend, SOFT_LANES, SoftReads, TAP_MULTIPLE, Weights};
+pub(crate) use kernels::{Kernels, Polyphase, Reads, RowBlend, SOFT_LANES, SoftReads, TAP_MULTIPLE, Weights};
 pub(crate) use spectrum::{Products, Spectrum, Stretch};
 
 /// An instruction set that the renderer can run on.

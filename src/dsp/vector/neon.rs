@@ -56,5 +56,4 @@ super::macros::kernels! {
     filter: (8, 2),
     filter_pair: (8, 1),
     ramp_chunk: 4,
-    ramp_half: (4, 1),
 }

@@ -42,5 +42,4 @@ super::macros::kernels! {
     filter: (8, 1),
     filter_pair: (4, 1),
     ramp_chunk: 2,
-    ramp_half: (2, 1),
 }

@@ -50,22 +50,17 @@ fn filters_convolve() {
 
 #[test]
 fn a_ramp_gives_each_sample_its_own_filter() {
-    let cases = [(0, 16, 144), (16, 16, 144)].into_iter().chain([16, 32, 144, 256, 560].map(|taps| (0, CHUNK, taps)));
-    for (start, len, taps) in cases {
+    for taps in [16, 32, 144, 256, 560] {
         let (signal, from, to) = (noise(CHUNK + taps - 1, 3), noise(2 * taps, 4), noise(2 * taps, 5));
-        let ramp = Ramp { start, len, share: 0.25, step: 0.02 };
         let sample = |ear: usize, index: usize| {
-            let Some(step) = index.checked_sub(start).filter(|step| *step < len) else {
-                return 0.0;
-            };
-            let share = ramp.share + ramp.step * step as f32;
+            let share = index as f32 / CHUNK as f32;
             let taps = side(&from, ear).zip(side(&to, ear)).map(|(a, b)| a + (b - a) * share);
             convolved(&signal, taps, index)
         };
         let expected: Vec<_> = (0..2 * CHUNK).map(|i| sample(i / CHUNK, i % CHUNK)).collect();
         on_every_path(&expected, |kernels| {
             let mut ears = [[0.0; CHUNK]; 2];
-            kernels.ramp_pair(&signal, [&from, &to], &ramp, &mut ears);
+            kernels.ramp_pair(&signal, [&from, &to], &mut ears);
             ears.concat()
         });
     }

@@ -6,7 +6,7 @@ use super::easing::{EasedTerms, Easing};
 use super::room::{MeasuredRoom, Prepared};
 use crate::dsp::blender::{Term, Terms};
 use crate::dsp::convolution::{self, Blend, Convolver};
-use crate::dsp::vector::{Kernels, Ramp, TAP_MULTIPLE};
+use crate::dsp::vector::{Kernels, TAP_MULTIPLE};
 use crate::dsp::{CHUNK, Chunk, SlidingWindow, add_pair, apply_gain, is_silent, smoothstep};
 use crate::geometry::{Orientation, Position};
 use crate::propagation::{OcclusionFilter, WallGains};
@@ -223,7 +223,7 @@ impl DirectFilter {
         let (signal, taps) =
             (&self.input.samples()[..self.input.samples().len() - used.start], 2 * used.start..2 * used.end);
         if has_moved {
-            kernels.ramp_pair(signal, [&behind[taps.clone()], &ahead[taps]], &Ramp::WHOLE, ears);
+            kernels.ramp_pair(signal, [&behind[taps.clone()], &ahead[taps]], ears);
         } else {
             kernels.filter_pair(signal, &ahead[taps], ears);
         }
