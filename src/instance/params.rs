@@ -199,7 +199,7 @@ impl SoundwakeParams {
     }
 
     pub fn save_fields(&self) -> BTreeMap<String, String> {
-        self.session.settle(|| self.values());
+        self.session.settle(&self.values());
         let later = self.later_parameters.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let fields = [(SESSION, self.session.save())].into_iter().chain(later.map(|later| (LATER_PARAMETERS, later)));
         fields.map(|(name, text)| (name.to_owned(), text)).collect()

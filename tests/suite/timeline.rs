@@ -79,6 +79,10 @@ fn a_take_is_bounced_to_the_sample_again_and_again_and_as_it_was_heard() {
     mix.locate(10.0, true);
     assert!(mix.run(&input, 0, |_, _| ()) == bounced);
 
+    let with_pauses: Vec<_> =
+        input.iter().enumerate().map(|(frame, &sample)| if frame % 30_000 < 5000 { sample } else { 0.0 }).collect();
+    assert!(mix.bounce(10.0, &with_pauses) == mix.bounce(10.0, &with_pauses));
+
     let states = mix.save();
     drop(mix);
     let mut reopened = Mix::open(&linked(), &states[1..]);

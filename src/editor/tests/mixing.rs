@@ -10,6 +10,7 @@ use super::Editor;
 use crate::Position;
 use crate::editor::picker::Purpose;
 use crate::instance::params::SoundwakeParams;
+use crate::instance::session::sharing::{GroupId, announce_as};
 use crate::parameters::{PathMode, Product, RoomKind};
 
 /// The tests share a process, so each has a project with an id of its own.
@@ -48,6 +49,34 @@ fn a_room_and_a_head_chosen_in_one_editor_show_in_the_other_and_the_last_word_co
     one.click("Tracks");
     one.click("Start another listener here");
     assert_eq!(one.params.session.company().members.len(), 1);
+}
+
+#[test]
+fn linked_tracks_in_another_process_are_told_of_for_as_long_as_that_holds_its_lock() {
+    const WORDS: &str = "Tracks with this listener run in another process";
+    let project = GroupId::random();
+    let mut editor = editor_in(project.0);
+    assert!(editor.harness.query_by_label_contains(WORDS).is_none());
+    let other = announce_as(project, "another").unwrap();
+    editor.harness.run_steps(110);
+    editor.harness.get_by_label_contains(WORDS);
+    other.as_file().unlock().unwrap();
+    editor.harness.run_steps(110);
+    assert!(editor.harness.query_by_label_contains(WORDS).is_none());
+}
+
+#[test]
+fn a_track_from_another_project_is_offered_the_listener_on_its_timeline() {
+    let [mut copied, resident] = [(); 2].map(|()| editor_in(new_project()));
+    resident.params.session.member().badge().track_name = Some("Drums".into());
+    resident.host.set_number(&resident.params.decay, 3.0);
+    let members = [&copied, &resident].map(|editor| editor.params.session.member().clone());
+    copied.until(|copied| {
+        members.iter().for_each(|member| member.pulse.beat(0.01, Some(123.0), false));
+        copied.harness.query_by_label_contains("on the same timeline, with Drums").is_some()
+    });
+    copied.params.session.join(&resident.host.tie().group.unwrap());
+    copied.until(|copied| (copied.host.values().decay - 3.0).abs() < 1e-3);
 }
 
 #[test]

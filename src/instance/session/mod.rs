@@ -76,6 +76,8 @@ struct State {
     delivered_tie: Option<Tie>,
     /// When what it saves last changed in a way that no parameter shows, until the host has been told.
     changed_s: Option<f64>,
+    /// An editor may outlive its plugin by a moment, and must not start anything then.
+    is_closed: bool,
 }
 
 impl State {
@@ -202,10 +204,11 @@ impl Session {
     }
 
     /// Does what the parameters ask for, before the state is saved.
-    pub fn settle(&self, own_values: impl FnOnce() -> Values) {
+    pub fn settle(&self, values: &Values) {
         let mut state = self.state();
         state.deck.tend(now_s());
-        self.switch_sharing(&mut state, &own_values());
+        self.switch_sharing(&mut state, values);
+        self.follow_group(&mut state);
     }
 
     /// The chores that come round many times a second. `is_slow_round` is true every few seconds.
@@ -218,7 +221,7 @@ impl Session {
             // It is being loaded, and the others must not wait for that.
             Err(TryLockError::WouldBlock) => return,
         };
-        let Some(values) = own_values() else { return };
+        let Some(values) = own_values().filter(|_| !state.is_closed) else { return };
         self.keep_up(&mut state, &values);
         let is_running = self.member().is_running(now_s());
         if !is_running || state.group.as_ref().is_none_or(|group| !group.is_watched.load(Relaxed)) {
@@ -240,8 +243,11 @@ impl Session {
 
     /// Ends its threads and leaves its port and its listener, so that the library can be unloaded.
     pub fn close(&self) {
+        let mut state = self.state();
+        state.is_closed = true;
+        state.changes.clear();
+        drop(state);
         registry().leave(self.member());
-        self.state().changes.clear();
         let loader = lock(&self.0.loader).take();
         loader.map(JoinHandle::join);
         self.tracking().switch(false);

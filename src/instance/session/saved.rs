@@ -16,6 +16,7 @@ use crate::instance::take::Take;
 use crate::parameters::{Kind, parameter};
 
 const VERSION: u64 = 2;
+const KNOWN: [&str; 8] = ["version", "listening", "tracking", "window", "take", "path", "name", "shared"];
 /// Where a section that could not be read is kept, once something else has taken its place.
 const UNREADABLE: &str = "unreadable";
 
@@ -198,14 +199,12 @@ pub(super) struct Original {
 }
 
 impl Original {
-    /// Takes what would be saved, now that the state has been restored.
-    pub fn settle(&mut self, as_read: Sections) {
-        if self.problem.is_none() {
+    /// Takes what would be saved now that the state has been restored, if it has a problem.
+    pub fn settle(&mut self, as_read: Option<Sections>) {
+        match as_read {
+            Some(as_read) => self.as_read = as_read,
             // What has been understood is saved anew, in this version's form.
-            let known = ["version", "listening", "tracking", "window", "take", "path", "name", "shared"];
-            self.sections.retain(|name, _| !known.contains(&name.as_str()));
-        } else {
-            self.as_read = as_read;
+            None => self.sections.retain(|name, _| !KNOWN.contains(&name.as_str())),
         }
     }
 

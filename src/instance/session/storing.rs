@@ -61,7 +61,7 @@ impl Session {
         self.follow_group(&mut state);
         self.load_and_deliver(&mut state);
         self.deliver_path(&state);
-        let as_read = self.saved(&state).sections();
+        let as_read = state.original.problem.is_some().then(|| self.saved(&state).sections());
         state.original.settle(as_read);
         state.changed_s = None;
         drop(state);

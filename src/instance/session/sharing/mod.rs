@@ -14,6 +14,8 @@ mod values;
 
 pub(crate) use group::{Group, GroupId, Snapshot};
 pub(crate) use member::{Badge, Member};
+#[cfg(test)]
+pub(crate) use presence::announce_as;
 pub(crate) use presence::groups_elsewhere;
 pub(crate) use registry::{Company, Neighbour, Place, registry};
 pub(crate) use values::{Numbers, SHARED_IDS, ValueReader, numbers_of, overlay};

@@ -23,9 +23,13 @@ fn folder() -> Option<PathBuf> {
 
 /// Others see the group for as long as this is kept.
 pub(super) fn announce(id: GroupId) -> Option<NamedTempFile> {
+    announce_as(id, &OWN_MARK)
+}
+
+pub(crate) fn announce_as(id: GroupId, mark: &str) -> Option<NamedTempFile> {
     let folder = folder()?;
     fs::create_dir_all(&folder).ok()?;
-    let file = NamedTempFile::with_prefix_in(format!("{id}-{}-", *OWN_MARK), folder).ok()?;
+    let file = NamedTempFile::with_prefix_in(format!("{id}-{mark}-"), folder).ok()?;
     file.as_file().try_lock().ok().map(|()| file)
 }
 
