@@ -34,7 +34,12 @@ def ardour(vst3, tmp_path):
     def run(name, *arguments, timeout=120, **variables):
         program = library / "ardour-vst3-scanner" if name == "scanner" else f"{library.name}-{name}"
         done = subprocess.run(
-            [program, *arguments], env=environment | variables, capture_output=True, text=True, timeout=timeout, check=False
+            [program, *arguments],
+            env=environment | variables,
+            capture_output=True,
+            text=True,
+            timeout=timeout,
+            check=False,
         )
         assert done.returncode == 0, done.stdout + done.stderr
 
