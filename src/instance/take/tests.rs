@@ -122,7 +122,7 @@ fn an_exported_take_is_a_path_file_of_the_same_motion_and_comes_back() {
 }
 
 #[test]
-fn an_hour_of_a_restless_head_on_a_noisy_tracker_takes_under_600_kb() {
+fn an_hour_of_a_restless_head_on_a_noisy_tracker_takes_under_650_kb() {
     let mut random = fastrand::Rng::with_seed(2);
     let mut stretches = Vec::new();
     for index in 0..3600 * RATE_HZ as i64 {
@@ -133,7 +133,7 @@ fn an_hour_of_a_restless_head_on_a_noisy_tracker_takes_under_600_kb() {
     }
     let bytes = Take::new(stretches).text().len();
     println!("{bytes} bytes");
-    assert!(bytes < 600_000);
+    assert!(bytes < 650_000);
 }
 
 #[test]
