@@ -140,5 +140,5 @@ def test_eight_linked_tracks_bounce_for_the_head_that_one_of_them_has_turned(ard
     for number in range(1, 9):
         hz = 200 * number
         flags = ["--azimuth", 45 * number - 202.5, "--yaw", 30, "--gain", -18]
-        expected = phasors(soundwake.render(0.25 * tone(hz, 2), RATE, *flags), hz)
+        expected = phasors(soundwake.render(tone(hz, 2), RATE, *flags), hz)
         assert_same_direction(phasors(ears, hz), expected, number)

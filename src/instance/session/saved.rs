@@ -9,11 +9,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::listening::Listening;
-use super::sharing::{GroupId, Numbers, SHARED_IDS};
+use super::sharing::{GroupId, Numbers};
 use super::tracking::TrackingChoices;
 use crate::instance::source_path::SourcePath;
 use crate::instance::take::Take;
-use crate::parameters::{Kind, parameter};
 
 const VERSION: u64 = 2;
 const KNOWN: [&str; 8] = ["version", "listening", "tracking", "window", "take", "path", "name", "shared"];
@@ -63,7 +62,9 @@ pub(super) struct SavedSharing {
 }
 
 mod hexadecimal {
-    use super::*;
+    use serde::Deserialize;
+
+    use crate::instance::session::sharing::GroupId;
 
     pub fn serialize<S: serde::Serializer>(id: &GroupId, out: S) -> Result<S::Ok, S::Error> {
         out.collect_str(id)
@@ -76,7 +77,11 @@ mod hexadecimal {
 
 /// A switch is true or false, and a choice is its id. One that is left out has its default.
 mod by_id {
-    use super::*;
+    use serde::Deserialize;
+    use serde_json::{Map, Value};
+
+    use crate::instance::session::sharing::{Numbers, SHARED_IDS};
+    use crate::parameters::{Kind, parameter};
 
     pub fn serialize<S: serde::Serializer>(numbers: &Numbers, out: S) -> Result<S::Ok, S::Error> {
         let value = |id: &str, number: f32| match parameter(id).kind {
@@ -88,7 +93,7 @@ mod by_id {
     }
 
     pub fn deserialize<'a, D: serde::Deserializer<'a>>(from: D) -> Result<Numbers, D::Error> {
-        let values = Sections::deserialize(from)?;
+        let values = Map::deserialize(from)?;
         let mut numbers = Numbers::default();
         for (number, &id) in numbers.iter_mut().zip(SHARED_IDS) {
             let row = parameter(id);
