@@ -35,12 +35,18 @@ mod cache;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(any(feature = "cli", feature = "plugin"))]
+mod download;
 mod dsp;
 #[cfg(feature = "plugin")]
 mod editor;
 mod error;
+#[cfg(feature = "plugin")]
+#[doc(hidden)]
+pub mod fitting;
 mod geometry;
 mod headphones;
+mod home;
 mod hrtf;
 #[cfg(feature = "plugin")]
 mod instance;

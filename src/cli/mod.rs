@@ -6,6 +6,7 @@ mod demo;
 mod export;
 mod failure;
 mod flags;
+mod heads;
 mod info;
 mod listen;
 mod locate;
@@ -43,6 +44,9 @@ enum Command {
     Export(Box<export::Arguments>),
     /// Describe an HRTF set or a measured room and its oddities, and plot it
     Info(info::Arguments),
+    /// List and fetch measured human heads, to listen through
+    #[command(subcommand)]
+    Heads(heads::Command),
     /// Show what a head tracker sends, and record it as a path
     Listen(listen::Arguments),
     /// Tell where the sounds in a binaural recording come from
@@ -78,6 +82,7 @@ pub fn main() -> ExitCode {
         Command::Render(arguments) => render::run(*arguments),
         Command::Export(arguments) => export::run(*arguments),
         Command::Info(arguments) => info::run(&arguments),
+        Command::Heads(command) => heads::run(command),
         Command::Listen(arguments) => listen::run(&arguments),
         Command::Locate(arguments) => locate::run(&arguments),
         Command::Measure(command) => measure::run(command),

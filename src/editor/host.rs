@@ -271,6 +271,7 @@ impl Drop for Host {
         self.set_recording(false);
         controls(&self.params).into_iter().for_each(|control| self.release(control));
         self.link.desk.clear();
+        self.link.prompts.close();
         self.link.is_watched.store(false, Ordering::Relaxed);
         self.params.session.member().is_watched.store(false, Ordering::Relaxed);
     }

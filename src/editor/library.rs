@@ -3,6 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::HrtfSource;
+use crate::home::write_whole;
+use crate::hrtf::CatalogueHead;
 use crate::instance::session::files;
 
 const MOST_RECENT: usize = 8;
@@ -27,11 +30,8 @@ pub(super) fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// Writes a file whole or not at all, and makes its folder if need be.
-pub(super) fn write(path: &Path, text: &str) -> std::io::Result<()> {
-    let staged = path.with_file_name(format!(".{}.new", std::process::id()));
-    let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(&staged, text));
-    written.and_then(|()| fs::rename(&staged, path)).inspect_err(|_| drop(fs::remove_file(&staged)))
+pub(super) fn set_name(source: &HrtfSource) -> String {
+    if let HrtfSource::File(path) = source { stem(path) } else { source.to_string() }
 }
 
 impl Library {
@@ -50,6 +50,10 @@ impl Library {
         }
     }
 
+    pub fn has(&self, head: CatalogueHead) -> bool {
+        self.sets.contains(&head.place_in(&self.home))
+    }
+
     pub fn refresh(&mut self) {
         *self = Self::read(std::mem::take(&mut self.home));
     }
@@ -62,7 +66,7 @@ impl Library {
             self.recent.truncate(MOST_RECENT);
             let lines: Vec<_> = self.recent.iter().map(|path| path.to_string_lossy()).collect();
             // Without the list, a file is only a few more clicks away.
-            let _ = write(&self.home.join("Recent.txt"), &lines.join("\n"));
+            let _ = write_whole(&self.home.join("Recent.txt"), lines.join("\n"));
         }
     }
 }

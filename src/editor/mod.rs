@@ -7,13 +7,16 @@ mod bed_view;
 mod body;
 mod figures;
 mod grip;
+mod heads;
 mod host;
+mod job;
 mod keys;
 mod knob;
 mod lens;
 mod library;
 mod meters;
 mod mover;
+mod page;
 mod panels;
 mod path_editor;
 mod path_files;
@@ -48,10 +51,10 @@ use nice_plug::prelude::ResizeHint;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp};
 
+use crate::home::home;
 use crate::instance::Membership;
 use crate::instance::link::EditorLink;
 use crate::instance::params::SoundwakeParams;
-use crate::instance::session::files;
 use crate::text::printable;
 use grip::{LEAST_SIZE, MOST_SIZE, USUAL_SIZE};
 use host::Host;
@@ -112,7 +115,7 @@ impl NiceEguiApp for Window {
                 );
                 return;
             }
-            let mut view = self.view.take().unwrap_or_else(|| View::new(files::home()));
+            let mut view = self.view.take().unwrap_or_else(|| View::new(home()));
             // A panic that reached the host would abort it.
             self.has_failed = catch_unwind(AssertUnwindSafe(|| view.show(ui, &host))).is_err();
             self.view = (!self.has_failed).then_some(view);

@@ -8,6 +8,7 @@ use super::library;
 use super::path_editor::PathEditor;
 use crate::PathDefaults;
 use crate::error::{Error, Result};
+use crate::home::write_whole;
 use crate::instance::source_path::{SourcePath, remarks_on};
 use crate::instance::take::Take;
 use crate::parameters::PathMode;
@@ -50,6 +51,6 @@ fn write(wanted: &Path, csv: &str) -> Result<String> {
         wanted.with_file_name(format!("{} {number}.{extension}", library::stem(&wanted)))
     };
     let file = [wanted.clone()].into_iter().chain((2..).map(numbered)).find(|file| !file.exists()).unwrap_or_default();
-    library::write(&file, csv).map_err(Error::io(&file))?;
+    write_whole(&file, csv).map_err(Error::io(&file))?;
     Ok(format!("Wrote {}.", file.display()))
 }

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use egui::{Align2, Context, vec2};
 use egui_file::FileDialog;
 
-use super::library::{self, has_extension, room_extensions};
+use super::library::{has_extension, room_extensions};
+use crate::home::write_whole;
 use crate::instance::session::files::known_extensions;
 
 /// In the user's folder. It holds the folder that each kind of file was last looked for in, for all instances.
@@ -73,7 +74,7 @@ impl Picker {
         let mut folders = self.last_folders();
         folders.insert(purpose.describe().0.into(), folder.into());
         // Without it, a file is only a few more clicks away.
-        let _ = serde_json::to_string_pretty(&folders).map(|json| library::write(&self.home.join(FOLDERS), &json));
+        let _ = serde_json::to_string_pretty(&folders).map(|json| write_whole(&self.home.join(FOLDERS), &json));
     }
 
     pub fn open(&mut self, purpose: Purpose) {

@@ -17,6 +17,7 @@ use super::library::{self, Library};
 use super::theme::MUTED;
 use super::widgets::{button, menu, step_button};
 use crate::error::{Error, Result, refuse};
+use crate::home::write_whole;
 use crate::parameters::Owner;
 
 const VERSION: u32 = 1;
@@ -79,7 +80,7 @@ fn save(host: &Host, path: &Path) -> Result<()> {
         (control.row().id.to_owned(), number.map_or_else(|| control.text(value).into(), Value::from))
     };
     let preset = Preset { version: VERSION, parameters: controls_of(host, Owner::Source).map(entry).collect() };
-    library::write(path, &serde_json::to_string_pretty(&preset).unwrap_or_default()).map_err(Error::io(path))
+    write_whole(path, serde_json::to_string_pretty(&preset).unwrap_or_default()).map_err(Error::io(path))
 }
 
 #[derive(Default)]

@@ -8,6 +8,7 @@ use egui::{Align, Align2, Layout, Rect, RichText, Sense, Stroke, Ui, UiBuilder, 
 use super::advice::for_editor;
 use super::bed_view::BedView;
 use super::grip::Grip;
+use super::heads::Heads;
 use super::host::Host;
 use super::library::Library;
 use super::meters::{LimiterMeter, Meters};
@@ -24,6 +25,7 @@ use super::theme::{ACCENT, ALERT, LINE, NIGHT, PANEL, RADIUS, SOURCE, TEXT, bold
 use super::trace::Trace;
 use super::tracks::Track;
 use super::{path_files, plots, widgets};
+use crate::download::Origin;
 use crate::geometry::PathCursor;
 use crate::instance::session::sharing::Company;
 use crate::instance::session::{SetChoice, Standing};
@@ -65,6 +67,7 @@ pub(super) struct View {
     limiter: LimiterMeter,
     presets: Presets,
     hrtf_panel: HrtfPanel,
+    pub heads: Heads,
     sharing: SharingPanel,
     pub path_editor: PathEditor,
     library: Library,
@@ -96,6 +99,7 @@ impl View {
             limiter: LimiterMeter::default(),
             presets: Presets::default(),
             hrtf_panel: HrtfPanel::default(),
+            heads: Heads::new(Origin::chosen()),
             sharing: SharingPanel::default(),
             path_editor: PathEditor::default(),
             picker: Picker::new(&home),
@@ -129,7 +133,13 @@ impl View {
         let mix = host.is_monitor().then(|| Mix::of(host, &standing));
         let misfits = mix.as_ref().map_or(&[][..], |mix| &mix.misfits);
         let main = main.with_min_y(self.show_problems(ui, main, host, &standing, misfits));
-        self.show_main(ui, main, host, (&standing, &now), mix.as_ref());
+        if self.heads.page.is_none() {
+            self.show_main(ui, main, host, (&standing, &now), mix.as_ref());
+        }
+        let shown = self.heads.catch_up(host, &mut self.library).and(self.heads.show(ui, main, host, &self.library));
+        if let Err(error) = shown {
+            self.problem = Some(widgets::capitalised(&format!("{error}.")));
+        }
         within(ui, side.shrink2(vec2(0.0, 12.0)), Layout::top_down(Align::Min), |ui| {
             self.show_side(ui, host, (&standing, &now), &company, mix.as_ref())
         });
@@ -322,7 +332,9 @@ impl View {
                 ROOM_TAB => room::show(ui, host, (standing, now), &self.library, &mut self.picker),
                 HRTF_TAB => {
                     let heard = Position::from_vector(now.head.sees(now.seen_from_head(now.heard_from)).0);
-                    self.hrtf_panel.show(ui, &host.params.session, standing, &self.library, &mut self.picker, heard);
+                    let session = &host.params.session;
+                    let page = self.hrtf_panel.show(ui, session, standing, &self.library, &mut self.picker, heard);
+                    self.heads.page = page.or(self.heads.page);
                 }
                 _ => tracking::show(ui, host, &mut self.picker),
             });

@@ -29,6 +29,10 @@ pub(super) fn note(ui: &mut Ui, text: impl Into<String>, colour: Color32) {
     ui.add(egui::Label::new(RichText::new(text).size(11.5).color(colour)).wrap());
 }
 
+pub(super) fn paragraph(ui: &mut Ui, text: impl Into<String>) {
+    ui.add(egui::Label::new(RichText::new(text).size(13.5).color(TEXT)).wrap());
+}
+
 pub(super) fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()

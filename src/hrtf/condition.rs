@@ -96,6 +96,16 @@ impl Equaliser {
         Some(Self { fft: diffuse.fft, filter, bass_edge: extends_bass.then_some(bass) })
     }
 
+    /// Gives a set that now has the colour `after` that of `before` again. Both are of responses of one length.
+    pub fn restoring(before: &DiffuseField, mut after: DiffuseField) -> Self {
+        let [wanted, present] = [before, &after].map(|field| spectrum::smooth_octaves(&field.power, 1.0 / 6.0));
+        let most = db_to_gain(MOST_BOOST_DB);
+        let gains =
+            wanted.iter().zip(present).map(|(wanted, present)| (wanted / present).sqrt().clamp(1.0 / most, most));
+        let filter = after.fft.minimum_phase(gains).to_vec();
+        Self { fft: after.fft, filter, bass_edge: None }
+    }
+
     pub fn extends_bass(&self) -> bool {
         self.bass_edge.is_some()
     }

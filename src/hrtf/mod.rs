@@ -2,10 +2,12 @@
 
 mod ambisonic;
 mod bass;
+mod catalogue;
 mod condition;
 mod diffuse;
 mod directions;
 mod ear_delay;
+mod ear_size;
 mod export;
 mod field;
 mod fit;
@@ -32,6 +34,8 @@ use crate::dsp::spectrum::Complex64;
 use crate::error::{Error, Result, refuse};
 use crate::geometry::{Orientation, Position};
 use crate::limits;
+#[cfg(any(feature = "cli", feature = "plugin"))]
+pub(crate) use catalogue::CatalogueHead;
 pub(crate) use field::{Field, FieldPoint, MOST_AMBISONIC_ORDER, MOST_LEAD};
 pub(crate) use import::credit;
 pub(crate) use layout::nearest;
@@ -53,11 +57,8 @@ enum Identity {
 impl Identity {
     fn of(source: &HrtfSource) -> Result<Self> {
         let HrtfSource::File(path) = source else { return Ok(Self::BuiltIn(source.clone())) };
-        Stamp::of(path).map(Self::File).map_err(|cause| match path.extension() {
-            None => Error::Invalid("there is no such set or file; choose ku100, kemar, sphere or a SOFA file".into())
-                .in_file(path),
-            Some(_) => Error::io(path)(cause),
-        })
+        source::check_presence(path)?;
+        Stamp::of(path).map(Self::File).map_err(Error::io(path))
     }
 }
 
@@ -154,6 +155,9 @@ impl Hrtf {
 fn check(options: &HrtfOptions, sample_rate_hz: f64) -> Result<()> {
     if !(0.5..=1.5).contains(&options.head_size) {
         refuse!("the head size is {} %; choose from 50 to 150", options.head_size * 100.0);
+    }
+    if !(0.8..=1.25).contains(&options.ear_size) {
+        refuse!("the ear size is {} %; choose from 80 to 125", options.ear_size * 100.0);
     }
     limits::check_sample_rate(sample_rate_hz)
 }

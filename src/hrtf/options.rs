@@ -16,11 +16,21 @@ pub struct HrtfOptions {
     /// The listener's head over the measured one, from 0.5 to 1.5. It scales the time difference
     /// between the ears.
     pub head_size: f64,
+    /// The listener's ears over the measured ones, from 0.8 to 1.25. Larger ears have their peaks and
+    /// notches at lower frequencies.
+    pub ear_size: f64,
 }
 
 impl Default for HrtfOptions {
     fn default() -> Self {
-        Self { raw: false, equal_loudness: true, diffuse_field: true, bass_extension: true, head_size: 1.0 }
+        Self {
+            raw: false,
+            equal_loudness: true,
+            diffuse_field: true,
+            bass_extension: true,
+            head_size: 1.0,
+            ear_size: 1.0,
+        }
     }
 }
 

@@ -14,7 +14,7 @@ use super::ringing;
 use super::set::{Credit, HrirSet};
 use super::survey::Survey;
 use super::window::Window;
-use super::{bass, near, onset};
+use super::{bass, ear_size, near, onset};
 use crate::dsp::energy;
 use crate::dsp::grid::Grid;
 use crate::error::Result;
@@ -69,6 +69,10 @@ pub(super) fn prepare(set: &HrirSet, options: &HrtfOptions, sample_rate_hz: f64)
         part.timings.iter_mut().for_each(|t| t.wanted = middle + (t.wanted - own_middle) * options.head_size);
     }
 
+    if options.ear_size != 1.0 {
+        resize_ears(&mut parts, options.ear_size);
+    }
+
     let ratio = sample_rate_hz / set.sample_rate_hz;
     let window = Window::around(parts.iter().flat_map(|part| &part.timings), &parts[0].responses, ratio, options.raw);
     let mut parts: Vec<_> = parts.into_iter().map(|part| part.placed(&window, sample_rate_hz)).collect();
@@ -78,6 +82,16 @@ pub(super) fn prepare(set: &HrirSet, options: &HrtfOptions, sample_rate_hz: f64)
     let field = tabulate(&parts, &window, options);
     let survey = Survey::new(set, &usable, &shells, &parts[0].directions);
     Ok(Prepared { field, credit: set.credit.clone(), notes, survey })
+}
+
+/// What all directions share is mostly the loudspeaker and the ear canal, so it stays where it is.
+fn resize_ears(parts: &mut [Part], size: f64) {
+    let taps = (parts[0].responses.taps as f64 * size.max(1.0)).ceil() as usize;
+    parts.iter_mut().for_each(|part| part.responses.lengthen(taps));
+    let colour = parts[0].diffuse_field();
+    parts.iter_mut().for_each(|part| ear_size::scale(&mut part.responses, &mut part.timings, size));
+    let equaliser = Equaliser::restoring(&colour, parts[0].diffuse_field());
+    parts.iter_mut().for_each(|part| equaliser.apply(&mut part.responses, &part.timings));
 }
 
 fn condition(parts: &mut [Part], top_hz: f64, options: &HrtfOptions, notes: &mut Vec<String>) {

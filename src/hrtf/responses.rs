@@ -35,6 +35,13 @@ impl Responses {
         (new, resampler.origin)
     }
 
+    /// Adds silence after each response.
+    pub fn lengthen(&mut self, taps: usize) {
+        let mut longer = Self::zeros(self.sample_rate_hz, taps, self.pairs());
+        self.each().zip(longer.each_mut()).for_each(|(old, new)| new[..old.len()].copy_from_slice(old));
+        *self = longer;
+    }
+
     pub fn pairs(&self) -> usize {
         self.samples.len() / (2 * self.taps)
     }

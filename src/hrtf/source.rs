@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::catalogue::CatalogueHead;
 use super::set::HrirSet;
 use super::sphere;
-use crate::error::Result;
+use crate::error::{Error, Result, refuse};
+use crate::home::home;
 
 /// A built-in set or a SOFA file.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -25,11 +27,14 @@ impl HrtfSource {
     /// The sets that need no file.
     pub const BUILT_IN: &[Self] = &[Self::Ku100, Self::Kemar, Self::Sphere];
 
-    /// Takes the name of a built-in set, in any letter case; anything else is a file.
+    /// Takes the name of a built-in set, in any letter case; anything else is a file. A name such as
+    /// `hutubs-12` stands for the file that `soundwake heads get` fetches, unless a file has that very name.
     pub fn named(name: impl AsRef<Path>) -> Self {
         let name = name.as_ref();
         let built_in = Self::BUILT_IN.iter().find(|set| name.as_os_str().eq_ignore_ascii_case(set.to_string()));
-        built_in.cloned().unwrap_or_else(|| Self::File(name.to_owned()))
+        let of_catalogue = name.to_str().and_then(CatalogueHead::named).filter(|_| !name.is_file());
+        let file = || of_catalogue.map_or_else(|| name.to_owned(), |head| head.place_in(&home()));
+        built_in.cloned().unwrap_or_else(|| Self::File(file()))
     }
 
     /// Returns the set's responses as they were measured.
@@ -41,9 +46,24 @@ impl HrtfSource {
             Self::Ku100 => HrirSet::unpack(include_bytes!("../../hrtf/ku100.swhr")),
             Self::Kemar => HrirSet::unpack(include_bytes!("../../hrtf/kemar.swhr")),
             Self::Sphere => sphere::set(),
-            Self::File(path) => HrirSet::read_sofa(path),
+            Self::File(path) => check_presence(path).and_then(|()| HrirSet::read_sofa(path)),
         }
     }
+}
+
+/// Says what to do about a missing file that was probably meant as a set's name.
+pub(super) fn check_presence(path: &Path) -> Result<()> {
+    if path.exists() {
+        return Ok(());
+    }
+    if let Some(head) = CatalogueHead::of_file(path).filter(|head| head.place_in(&home()) == path) {
+        refuse!("{0} has not been fetched yet; run `soundwake heads get {0}`", head.name());
+    }
+    if path.extension().is_none() {
+        let cure = "choose ku100, kemar, sphere, hutubs-1 to hutubs-96, or a SOFA file";
+        return Err(Error::Invalid(format!("there is no such set or file; {cure}")).in_file(path));
+    }
+    Ok(())
 }
 
 impl std::fmt::Display for HrtfSource {

@@ -8,6 +8,7 @@ use crossbeam_queue::ArrayQueue;
 use nice_plug_egui::RepaintNotifier;
 
 use super::desk::Desk;
+use super::prompter::Prompts;
 use super::session::sharing::Member;
 use crate::dsp::{db_to_gain, peak};
 use crate::{Observation, Position};
@@ -41,6 +42,7 @@ pub(crate) struct EditorLink {
     /// Each ear's peak since the editor last took it, as the bits of an `f32`, which sort alike.
     peaks: [AtomicU32; 2],
     pub desk: Desk,
+    pub prompts: Prompts,
     pub repaint: RepaintNotifier,
     #[cfg(feature = "standalone")]
     pub turntable: super::player::Turntable,
@@ -57,6 +59,7 @@ impl Default for EditorLink {
             observations: ArrayQueue::new(256),
             peaks: Default::default(),
             desk: Desk::default(),
+            prompts: Prompts::default(),
             repaint: RepaintNotifier::new(),
             #[cfg(feature = "standalone")]
             turntable: Default::default(),

@@ -9,6 +9,7 @@ pub(crate) mod link;
 pub(crate) mod params;
 #[cfg(feature = "standalone")]
 pub(crate) mod player;
+pub(crate) mod prompter;
 pub(crate) mod restore;
 pub(crate) mod routing;
 pub(crate) mod session;

@@ -38,7 +38,7 @@ pub(super) static OPTIONS: &[Parameter] = &[
     option(Bed, "programme", Ordinal, "Which of an ADM file's programmes to render. Without this it is the first."),
 
     option(Listener, "head_path", File("PATH.csv"), "A table of the head's motion by time.").scene_only().keyed("path"),
-    option(Listener, "hrtf", File("SET"), "The head to listen through: ku100, which is the default, kemar, sphere, or a SOFA file."),
+    option(Listener, "hrtf", File("SET"), "The head to listen through: ku100, which is the default, kemar, sphere, a fetched head such as hutubs-12, or a SOFA file."),
     option(Listener, "raw", Mark,
         "The bare equation on the set's own data: no normalisation, equalisation, mirroring, distance gain, air or near field."),
     option(Listener, "equal_loudness", Switch, "Brings the set to the loudness of the dry sound.").default(1.0),
@@ -46,6 +46,8 @@ pub(super) static OPTIONS: &[Parameter] = &[
     option(Listener, "bass_extension", Switch, "Fills in the bass that the set lacks.").default(1.0),
     option(Listener, "head_size", Number(Percent), "Your head beside the set's. It scales the time difference between the ears.")
         .default(100.0).range(50.0, 150.0),
+    option(Listener, "ear_size", Number(Percent), "Your ears beside the set's. Larger ears have their peaks and notches at lower frequencies.")
+        .default(100.0).range(80.0, 125.0),
     option(Listener, "headphones", File("FILE"),
         "Equalises for headphones, from SOFA, audio, a table of levels, or the filters of AutoEq or Equalizer APO."),
     option(Listener, "headphones_are", Choice(HEADPHONE_KINDS), "What that file holds. Without this it is guessed, and the guess is stated.")

@@ -11,6 +11,7 @@ use crate::error::guarded;
 use crate::instance::Membership;
 use crate::instance::link::EditorLink;
 use crate::instance::params::{HostedParams, Notifier, SoundwakeParams};
+use crate::instance::prompter::Prompter;
 use crate::limits;
 use crate::parameters::Product;
 
@@ -43,7 +44,7 @@ pub(super) trait Engine: Sized {
 
 /// The way that the sound takes.
 enum Route<E> {
-    Rendered(Box<E>),
+    Rendered(Box<E>, Prompter),
     /// The engine could not start. A host may drop a plugin that refuses to activate, with its settings.
     PassedThrough(Bypass),
 }
@@ -89,7 +90,7 @@ impl<E: Engine> Core<E> {
         hindrance.iter().for_each(|hindrance| nice_error!("Soundwake: {hindrance}"));
         *self.link.hindrance() = hindrance;
         self.route = Some(match started {
-            Ok(engine) => Route::Rendered(Box::new(engine)),
+            Ok(engine) => Route::Rendered(Box::new(engine), Prompter::new(sample_rate_hz)),
             Err(_) => Route::PassedThrough(Bypass::new(sample_rate_hz, channels, E::LATENCY_FRAMES)),
         });
     }
@@ -106,14 +107,14 @@ impl<E: Engine> Core<E> {
 
     pub fn tail_frames(&self) -> u32 {
         match &self.route {
-            Some(Route::Rendered(engine)) => engine.tail_frames(),
+            Some(Route::Rendered(engine, _)) => engine.tail_frames(),
             _ => E::LATENCY_FRAMES as u32,
         }
     }
 
     pub fn reset(&mut self) {
         self.link.shield(&mut [], |_| match &mut self.route {
-            Some(Route::Rendered(engine)) => engine.reset(),
+            Some(Route::Rendered(engine, _)) => engine.reset(),
             Some(Route::PassedThrough(bypass)) => bypass.reset(),
             None => {}
         });
@@ -126,11 +127,16 @@ impl<E: Engine> Core<E> {
         let session = &self.params.session;
         midi::pass_on(context, session.member().pulse.played_s(), session.midi());
         let transport = context.transport();
+        // The app's transport always runs, and it never bounces.
+        let may_be_bouncing = context.plugin_api() != PluginApi::Standalone && transport.playing;
         // Some hosts leave channels out of a block that they do not mean to play.
         let given = channels.iter().take_while(|channel| channel.len() == channels[0].len()).count();
         if let Some(route) = self.route.as_mut().filter(|_| given >= 2) {
             self.link.shield(&mut channels[..given], |channels| match route {
-                Route::Rendered(engine) => engine.process(&self.params, &self.link, transport, channels),
+                Route::Rendered(engine, prompter) => {
+                    engine.process(&self.params, &self.link, transport, channels);
+                    prompter.play(&self.link.prompts, may_be_bouncing, channels);
+                }
                 Route::PassedThrough(bypass) => bypass.pass(channels),
             });
         }

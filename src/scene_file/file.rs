@@ -36,7 +36,11 @@ impl SceneFile {
         let folder = path.parent().unwrap_or(Path::new(""));
         for (id, name) in scene.sources.iter_mut().chain([&mut scene.listener]).flat_map(Given::files_mut) {
             let is_built_in = match id {
-                "hrtf" => !matches!(HrtfSource::named(&name), HrtfSource::File(_)),
+                "hrtf" => match HrtfSource::named(&name) {
+                    // Only a name from the catalogue leads to another file than itself.
+                    HrtfSource::File(file) => file != *name && !folder.join(&name).is_file(),
+                    _ => true,
+                },
                 "bed_layout" => layouts::is_built_in(name),
                 _ => false,
             };

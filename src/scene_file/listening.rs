@@ -61,6 +61,7 @@ fn load_hrtf(listener: &Given, sample_rate_hz: f64, warn: &Warn) -> Result<Hrtf>
         diffuse_field: listener.is_on("diffuse_field"),
         bass_extension: listener.is_on("bass_extension"),
         head_size: listener.number("head_size") / 100.0,
+        ear_size: listener.number("ear_size") / 100.0,
     };
     let hrtf = Hrtf::load(&set, &options, sample_rate_hz)?;
     if let HrtfSource::File(file) = &set {

@@ -5,8 +5,11 @@ mod arrays;
 mod automation;
 mod beds;
 mod bodies;
+#[cfg(unix)]
+mod catalogue;
 mod command;
 mod engine;
+mod fitting;
 mod headphones;
 mod hosts;
 mod input;

@@ -20,7 +20,14 @@ pub fn cargo_test() -> Result<Command> {
     for setting in ["debug-assertions=true", "overflow-checks=true", "opt-level=2"] {
         test.arg(format!("--config=profile.release.package.soundwake.{setting}"));
     }
+    keep_from_users_folder(&mut test)?;
     Ok(test)
+}
+
+/// A default head there would change what a new instance sounds like.
+fn keep_from_users_folder(tests: &mut Command) -> Result<()> {
+    tests.env("SOUNDWAKE_HOME", target_folder()?.join("test-home"));
+    Ok(())
 }
 
 /// The same for this system, with all the features that it can test.
@@ -58,6 +65,7 @@ pub fn run(target: Target) -> Result<()> {
     let pytest = |python: &Path, arguments: &[&str]| {
         let mut pytest = command(python, ["-m", "pytest", "--quiet", "-rs"]);
         pytest.env("SOUNDWAKE_BUNDLES", &bundled).env("SOUNDWAKE_COMMAND", programs.join("soundwake"));
+        keep_from_users_folder(&mut pytest)?;
         step(pytest.args(arguments))
     };
     pytest(&python, &[python::TESTS, "--ignore", python::EBU_TESTS])?;

@@ -6,20 +6,17 @@ use egui::{RichText, Ui};
 
 use super::{headphones, put, response, row};
 use crate::editor::knob::{Dial, Sweep, Turn};
-use crate::editor::library::{self, Library};
+use crate::editor::library::{Library, set_name};
+use crate::editor::page::Page;
 use crate::editor::picker::{Picker, Purpose};
 use crate::editor::theme::{MUTED, SOURCE};
 use crate::editor::widgets::{button, heading, menu, note, sentence, step_button, switch};
-use crate::instance::session::files::FileReference;
 use crate::instance::session::{Listening, Session, SetChoice, Standing};
 use crate::{HrtfSource, Position};
 
 pub(in crate::editor) fn choose_set(session: &Session, source: HrtfSource) {
     session.change(move |listening| {
-        listening.set = match source {
-            HrtfSource::File(path) => SetChoice::File(FileReference::to(&path)?),
-            built_in => SetChoice::BuiltIn(built_in.to_string()),
-        };
+        listening.set = SetChoice::of(&source)?;
         Ok(())
     });
 }
@@ -28,12 +25,74 @@ pub(in crate::editor) fn choose_set(session: &Session, source: HrtfSource) {
 pub(in crate::editor) struct HrtfPanel {
     /// The set that was last asked for. Stepping goes on from it, so a bad file is no dead end.
     asked: Option<HrtfSource>,
-    /// The head size under a drag, which is loaded only when the drag ends.
-    head_size: Option<f32>,
+    /// The sizes under a drag, which are loaded only when the drag ends.
+    dragged: [Option<f32>; 2],
+}
+
+/// A knob for one of the sizes.
+struct Size {
+    name: &'static str,
+    tip: &'static str,
+    range: [f32; 2],
+    field: fn(&mut Listening) -> &mut f64,
+}
+
+const SIZES: [Size; 2] = [
+    Size {
+        name: "Head size",
+        tip: "Your head beside the measured one. It scales the time difference between the ears.",
+        range: [0.5, 1.5],
+        field: |listening| &mut listening.head_size,
+    },
+    Size {
+        name: "Ear size",
+        tip: "Your ears beside the measured ones. Larger ears have their peaks and notches at lower frequencies.",
+        range: [0.8, 1.25],
+        field: |listening| &mut listening.ear_size,
+    },
+];
+
+impl Size {
+    fn show(&self, ui: &mut Ui, session: &Session, size: f64, dragged: &mut Option<f32>) {
+        let [least, most] = self.range;
+        let share = |size: f32| (size - least) / (most - least);
+        let size = dragged.unwrap_or(size as f32);
+        let text = format!("{:.0} %", 100.0 * size);
+        let dial = Dial {
+            name: self.name,
+            value: share(size),
+            origin: share(1.0),
+            sweep: Sweep::Clockwise,
+            text,
+            tip: self.tip,
+        };
+        let wanted = match dial.knob(ui) {
+            Some(Turn::Drag(share)) => dragged.replace(least + share * (most - least)).and(None),
+            Some(Turn::Release) => dragged.take(),
+            Some(Turn::Reset) => Some(1.0),
+            Some(Turn::Typed(text)) => {
+                text.trim_end_matches(['%', ' ']).parse().ok().map(|percent: f32| percent / 100.0)
+            }
+            None => None,
+        };
+        if let Some(size) = wanted.filter(|size| size.is_finite()) {
+            put(session, self.field, (100.0 * f64::from(size.clamp(least, most))).round() / 100.0);
+        }
+    }
+}
+
+/// Returns the page whose button was clicked.
+fn show_finding(ui: &mut Ui) -> Option<Page> {
+    let buttons = |ui: &mut Ui| {
+        let test = button(ui, "Find my head…", "A listening test of five minutes that finds the head which suits you.");
+        let catalogue = button(ui, "More heads…", "Lists 96 human heads that can be fetched.");
+        test.then_some(Page::Test).or(catalogue.then_some(Page::Catalogue))
+    };
+    ui.horizontal(buttons).inner
 }
 
 impl HrtfPanel {
-    /// `heard` is relative to the head.
+    /// `heard` is relative to the head. Returns a page that is to be opened.
     pub fn show(
         &mut self,
         ui: &mut Ui,
@@ -42,9 +101,10 @@ impl HrtfPanel {
         library: &Library,
         picker: &mut Picker,
         heard: Position,
-    ) {
+    ) -> Option<Page> {
         ui.add_space(2.0);
         self.show_chooser(ui, session, standing, library, picker);
+        let page = show_finding(ui);
         if let Some(loaded) = &standing.loaded {
             let (hrtf, survey) = (&loaded.hrtf, loaded.hrtf.survey());
             response::magnitudes(ui, hrtf, heard);
@@ -71,6 +131,7 @@ impl HrtfPanel {
             loaded.hrtf.survey().remarks.iter().for_each(|remark| note(ui, sentence(remark), MUTED));
             super::credit(ui, loaded.hrtf.credit());
         }
+        page
     }
 
     fn show_chooser(
@@ -92,9 +153,6 @@ impl HrtfPanel {
             SetChoice::BuiltIn(name) => HrtfSource::named(name),
             SetChoice::File(file) => HrtfSource::File(Path::new(&file.path).into()),
         };
-        let name = |source: &HrtfSource| {
-            if let HrtfSource::File(path) = source { library::stem(path) } else { source.to_string() }
-        };
         self.asked.take_if(|_| !standing.is_loading && standing.problem.is_none());
         let index = all.iter().position(|source| *source == self.asked.as_ref().unwrap_or(&chosen)).unwrap_or(0);
         let playing = standing.loaded.as_ref().map_or(standing.listening.set.name(), |loaded| &loaded.set_name);
@@ -111,8 +169,8 @@ impl HrtfPanel {
                 for (title, sources) in groups.iter().filter(|group| !group.1.is_empty()) {
                     ui.label(RichText::new(*title).small().color(MUTED));
                     for source in sources {
-                        wanted =
-                            wanted.or(ui.selectable_label(*source == chosen, name(source)).clicked().then_some(source));
+                        wanted = wanted
+                            .or(ui.selectable_label(*source == chosen, set_name(source)).clicked().then_some(source));
                     }
                 }
             });
@@ -129,33 +187,11 @@ impl HrtfPanel {
     fn show_conditioning(&mut self, ui: &mut Ui, session: &Session, listening: &Listening) {
         heading(ui, "Fit");
         row(ui, |ui| {
-            let size = self.head_size.unwrap_or(listening.head_size as f32);
-            let tip = "Your head beside the measured one. It scales the time difference between the ears.";
-            let dial = Dial {
-                name: "Head size",
-                value: size - 0.5,
-                origin: 0.5,
-                sweep: Sweep::Clockwise,
-                text: format!("{:.0} %", 100.0 * size),
-                tip,
-            };
-            let wanted = match dial.knob(ui) {
-                Some(Turn::Drag(value)) => self.head_size.replace(value + 0.5).and(None),
-                Some(Turn::Release) => self.head_size.take(),
-                Some(Turn::Reset) => Some(1.0),
-                Some(Turn::Typed(text)) => {
-                    text.trim_end_matches(['%', ' ']).parse::<f32>().ok().map(|percent| percent / 100.0)
-                }
-                None => None,
-            };
-            if let Some(size) = wanted.filter(|size| size.is_finite()) {
-                put(
-                    session,
-                    |listening| &mut listening.head_size,
-                    (100.0 * f64::from(size)).round().clamp(50.0, 150.0) / 100.0,
-                );
+            let sizes = [listening.head_size, listening.ear_size];
+            for ((knob, size), dragged) in SIZES.iter().zip(sizes).zip(&mut self.dragged) {
+                knob.show(ui, session, size, dragged);
             }
-            ui.add_space(16.0);
+            ui.add_space(8.0);
             ui.vertical(|ui| {
                 let mut condition = |label, is_on, field, tip| {
                     switch(ui, label, is_on, tip).into_iter().for_each(|is_on| put(session, field, is_on))

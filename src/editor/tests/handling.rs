@@ -7,8 +7,8 @@ use egui_kittest::kittest::Queryable;
 
 use super::Editor;
 use crate::editor::keys::keys_for_host;
-use crate::editor::library;
 use crate::editor::picker::{Picker, Purpose};
+use crate::home::write_whole;
 use crate::parameters::{Coordinates, RoomKind};
 
 impl Editor {
@@ -37,7 +37,7 @@ fn a_preset_leaves_the_room_alone_unless_it_brings_one_and_is_marked_once_edited
     let home = tempfile::tempdir().unwrap();
     for (name, room) in [("Dry", "Off"), ("Wet", "Simulated")] {
         let json = format!(r#"{{"version": 1, "parameters": {{"room": "{room}", "decay": 3}}}}"#);
-        library::write(&home.path().join(format!("Presets/{name}.json")), &json).unwrap();
+        write_whole(&home.path().join(format!("Presets/{name}.json")), &json).unwrap();
     }
     let mut editor = Editor::open_in(home);
     ["Room", "Simulated", "Kind of room", "Hall"].into_iter().for_each(|label| editor.click(label));

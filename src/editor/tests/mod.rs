@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 mod handling;
+mod heads;
 mod mixing;
 mod monitor;
 
@@ -285,7 +286,7 @@ fn playing_automation_sends_nothing_back_and_an_idle_window_rests() {
 #[test]
 fn a_set_is_chosen_and_a_bad_file_gives_its_reason_and_changes_nothing() {
     let home = tempfile::tempdir().unwrap();
-    super::library::write(&home.path().join("HRTFs/download.sofa"), "<html>").unwrap();
+    crate::home::write_whole(&home.path().join("HRTFs/download.sofa"), "<html>").unwrap();
     let mut editor = Editor::open_in(home);
     editor.click("HRTF");
     editor.click("Set");
@@ -382,7 +383,7 @@ fn presets_load_and_the_users_own_come_back() {
     editor.click("Stereo");
     editor.click("Save");
     editor.type_in("My/car");
-    super::library::write(
+    crate::home::write_whole(
         &editor.home.path().join("Presets/Old.json"),
         include_str!("../../../tests/fixtures/preset-1.json"),
     )
@@ -469,7 +470,7 @@ fn for_an_orbit_at_fifty_metres_the_angle_is_omega_r_over_c_and_the_cents_are_th
 #[test]
 fn the_room_tab_sets_a_kind_of_room_and_loads_a_measured_one() {
     let home = tempfile::tempdir().unwrap();
-    super::library::write(&home.path().join("Rooms/broken.sofa"), "<html>").unwrap();
+    crate::home::write_whole(&home.path().join("Rooms/broken.sofa"), "<html>").unwrap();
     let mut set = crate::HrirSet::new(48e3, 500).unwrap();
     for azimuth_deg in [30.0, -30.0] {
         set.push(Position::polar(azimuth_deg, 0.0, 2.0), [&[0.1; 500]; 2]).unwrap();

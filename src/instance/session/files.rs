@@ -10,17 +10,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::cache::Stamp;
 use crate::error::{Error, Result, refuse};
+use crate::home::{home, write_whole};
 
 /// A larger file would make every save of the project slow.
 const MOST_CARRIED_BYTES: u64 = 64 << 20;
 const MOST_FOLDER_DEPTH: usize = 4;
 const MOST_LISTED_FILES: usize = 5000;
-
-/// The user's own folder, which holds `HRTFs`, `Headphones`, `Rooms` and `Presets`.
-pub(crate) fn home() -> PathBuf {
-    let usual = || dirs::document_dir().or_else(dirs::home_dir).unwrap_or_default().join("Soundwake");
-    std::env::var_os("SOUNDWAKE_HOME").map_or_else(usual, PathBuf::from)
-}
 
 /// What the files that a project can refer to are called.
 pub(crate) fn known_extensions() -> impl Iterator<Item = &'static str> {
@@ -126,13 +121,13 @@ impl FileReference {
             stem.chars().take(80).map(|c| if c.is_alphanumeric() || c == ' ' { c } else { '_' }).collect();
         let extension = known_extensions().find(|known| known.eq_ignore_ascii_case(extension));
         let name = format!("{stem} {}.{}", &hash[..8], extension.unwrap_or("dat"));
-        [home().join("From projects"), std::env::temp_dir()].into_iter().find_map(|folder| {
-            let (path, staged) = (folder.join(&name), folder.join(format!(".{}-{name}", std::process::id())));
-            let written = fs::create_dir_all(&folder)
-                .and_then(|()| fs::write(&staged, &bytes))
-                .and_then(|()| fs::rename(&staged, &path));
-            written.inspect_err(|_| drop(fs::remove_file(&staged))).ok().map(|()| path)
-        })
+        let places = [home().join("From projects"), std::env::temp_dir()].map(|folder| folder.join(&name));
+        places.into_iter().find(|path| write_whole(path, &bytes).is_ok())
+    }
+
+    /// Keeps only the reference, of a file that travels inside the project.
+    pub(super) fn leave_contents(&mut self) {
+        self.contents = None;
     }
 
     /// Takes the file at `path` into the project, or lets go of it.

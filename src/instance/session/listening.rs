@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::files::{self, FileReference, Found};
-use crate::error::{Error, Result};
+use super::files::{FileReference, Found};
+use crate::error::{Error, Result, refuse};
+use crate::home::home;
+use crate::hrtf::CatalogueHead;
 use crate::{
     Directivity, Equaliser, HeadphoneKind, HeadphoneOptions, Headphones, Hrtf, HrtfOptions, HrtfSource, MeasuredRoom,
     RoomOptions, RoomPlayer,
@@ -20,6 +22,8 @@ pub(crate) struct Listening {
     pub diffuse_field: bool,
     pub bass_extension: bool,
     pub head_size: f64,
+    #[serde(skip_serializing_if = "is_own_size")]
+    pub ear_size: f64,
     pub headphones: Option<FileReference>,
     /// What the user has said of that file. A project that says nothing is saved as it was.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -35,6 +39,10 @@ pub(crate) struct Listening {
     pub carries_files: bool,
 }
 
+fn is_own_size(size: &f64) -> bool {
+    *size == 1.0
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum SetChoice {
@@ -43,6 +51,14 @@ pub(crate) enum SetChoice {
 }
 
 impl SetChoice {
+    /// It reads a file, for its hash.
+    pub fn of(source: &HrtfSource) -> Result<Self> {
+        match source {
+            HrtfSource::File(path) => FileReference::to(path).map(Self::File),
+            built_in => Ok(Self::BuiltIn(built_in.to_string())),
+        }
+    }
+
     pub fn name(&self) -> &str {
         match self {
             Self::BuiltIn(name) => name,
@@ -53,7 +69,8 @@ impl SetChoice {
 
 impl Default for Listening {
     fn default() -> Self {
-        let HrtfOptions { equal_loudness, diffuse_field, bass_extension, head_size, .. } = HrtfOptions::default();
+        let HrtfOptions { equal_loudness, diffuse_field, bass_extension, head_size, ear_size, .. } =
+            HrtfOptions::default();
         let set = SetChoice::BuiltIn(HrtfSource::default().to_string());
         Self {
             set,
@@ -61,6 +78,7 @@ impl Default for Listening {
             diffuse_field,
             bass_extension,
             head_size,
+            ear_size,
             headphones: None,
             headphones_are: None,
             headphones_device: None,
@@ -130,12 +148,11 @@ impl Loader<'_> {
             Found::Changed(path) => (path, true),
             Found::Nowhere => {
                 self.lacks_file = true;
-                let (name, home) = (&file.name, files::home());
-                return Err(Error::Invalid(format!(
-                    "{name} is missing from {}; put it anywhere in {}",
-                    file.path,
-                    home.display()
-                )));
+                let name = &file.name;
+                if CatalogueHead::of_file(name.as_ref()).is_some() {
+                    refuse!("{name} is missing; fetch it under More heads, in the HRTF tab");
+                }
+                refuse!("{name} is missing from {}; put it anywhere in {}", file.path, home().display());
             }
         };
         let opened = open(path.clone())?;
@@ -179,8 +196,8 @@ impl Listening {
             }};
         }
         take!(
-            set equal_loudness diffuse_field bass_extension head_size headphones headphones_are headphones_device room
-            directivity carries_files
+            set equal_loudness diffuse_field bass_extension head_size ear_size headphones headphones_are
+            headphones_device room directivity carries_files
         );
     }
 
@@ -198,13 +215,14 @@ impl Listening {
     pub(super) fn load(&mut self, before: Option<&Self>, sample_rate_hz: f64, needs: Needs) -> Result<Loaded> {
         let wanted = self.clone();
         let mut loader = Loader { before, carries_files: self.carries_files, warnings: Vec::new(), lacks_file: false };
-        let Self { equal_loudness, diffuse_field, bass_extension, head_size, .. } = *self;
+        let Self { equal_loudness, diffuse_field, bass_extension, head_size, ear_size, .. } = *self;
         let options = HrtfOptions {
             raw: false,
             equal_loudness,
             diffuse_field,
             bass_extension,
             head_size: head_size.clamp(0.5, 1.5),
+            ear_size: ear_size.clamp(0.8, 1.25),
         };
         let load = |source| Hrtf::load(&source, &options, sample_rate_hz);
         let hrtf = match &mut self.set {

@@ -8,6 +8,7 @@ mod handover;
 mod linking;
 mod listening;
 mod loading;
+mod own_head;
 mod saved;
 pub(crate) mod sharing;
 mod storing;
@@ -23,11 +24,13 @@ use super::clock::now_s;
 use super::source_path::SourcePath;
 use super::take::Deck;
 use crate::error::Result;
+use crate::home::home;
 use crate::motion::PathPlayer;
 use crate::parameters::{Product, Values};
 use crate::tracking::{Feed, MidiInlet};
 pub(crate) use handover::{Collector, Handover, Tie};
 pub(crate) use listening::{Listening, Loaded, Needs, SetChoice};
+pub(crate) use own_head::OwnHead;
 use saved::{Belongings, Original};
 use sharing::{Group, Member, registry};
 pub(crate) use tracking::{Tracking, TrackingChoices};
@@ -81,6 +84,16 @@ struct State {
 }
 
 impl State {
+    /// A project's own state replaces it, so the user's head never reaches a saved project.
+    fn of_new_instance() -> Self {
+        let mut state = Self::default();
+        match OwnHead::read(&home()) {
+            Ok(head) => head.put_into(&mut state.standing.listening),
+            Err(error) => state.standing.damage = Some(format!("{error}. This instance has started with ku100.")),
+        }
+        state
+    }
+
     fn note_change(&mut self) {
         self.changed_s = Some(now_s());
     }
@@ -114,7 +127,7 @@ impl Session {
             let catch_up = move || shared.upgrade().map(Self).iter().for_each(Self::catch_up);
             let midi = Arc::<MidiInlet>::default();
             Shared {
-                state: Mutex::default(),
+                state: Mutex::new(State::of_new_instance()),
                 tracking: Mutex::new(Tracking::new(midi.clone())),
                 midi,
                 window_size: Mutex::default(),

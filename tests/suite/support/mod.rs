@@ -3,6 +3,7 @@
 pub mod beds;
 pub mod bundles;
 pub mod clap;
+pub mod listener;
 pub mod measure;
 pub mod mix;
 pub mod osc;
