@@ -13,15 +13,17 @@ use crate::geometry::wrap_deg;
 const SIZES: [f64; 9] = [0.82, 0.86, 0.91, 0.95, 1.0, 1.05, 1.1, 1.16, 1.22];
 const OWN_SIZE: usize = 4;
 const SIZE_SPREAD: f64 = 0.09;
-/// A place whose colour is further from a sound's by this mean square, in dB², is e times less likely.
-const COLOUR_TOLERANCE: f32 = 20.0;
+/// A place whose colour is further from a sound's by such a mean square, in dB², is e times less likely. Answers are
+/// foreseen with the first. A head is chosen for a listener as unsure as the second, and counts as better only if it
+/// is so for one as keen as the third, who gains little from a head whose cues are merely strong.
+const USUAL_TOLERANCE: f32 = 12.0;
+const UNSURE_TOLERANCE: f32 = 20.0;
+const KEEN_TOLERANCE: f32 = 4.0;
 /// People hear sounds near the horizon more readily, and point with some error.
 const HORIZON_SPREAD_DEG: f32 = 45.0;
 const POINTING_SPREAD_DEG: f32 = 17.0;
 /// The share of answers that no guess explains.
 const LAPSES: f32 = 0.15;
-/// Nobody has exactly a candidate's ears, so an answer counts for this much of what it otherwise would.
-const TRUST: f32 = 0.8;
 /// A question's worth varies by this share at random, so that no two tests go the same way.
 const VARIETY: f32 = 0.3;
 /// Few sets are measured lower than this, so no sound comes from there.
@@ -57,6 +59,7 @@ pub(super) struct EarEstimate {
     forecasts: Vec<Forecast>,
     /// The mean polar error in degrees, as `[the guess that is played][the guess that listens]`.
     errors_deg: Vec<Vec<f32>>,
+    keen_errors_deg: Vec<Vec<f32>>,
     log_weights: Vec<f32>,
     /// Where the listener has answered so far, smoothed, and starting from one answer everywhere.
     habit: Odds,
@@ -95,11 +98,11 @@ fn pointing(place: usize) -> Odds {
     odds
 }
 
-fn foresee(sound: &Colour, own_colours: &[Colour], pointings: &[Odds]) -> Odds {
+fn foresee(sound: &Colour, own_colours: &[Colour], tolerance: f32, pointings: &[Odds]) -> Odds {
     let mut heard: Odds = std::array::from_fn(|place| {
         let differences: Colour = std::array::from_fn(|band| sound[band] - own_colours[place][band]);
         let mean_square = dot(&differences, &differences) / sound.len() as f32;
-        -mean_square / COLOUR_TOLERANCE - 0.5 * (elevation_deg(place) / HORIZON_SPREAD_DEG).powi(2)
+        -mean_square / tolerance - 0.5 * (elevation_deg(place) / HORIZON_SPREAD_DEG).powi(2)
     });
     make_shares(&mut heard);
     let mut odds = [LAPSES / PLACES as f32; PLACES];
@@ -107,29 +110,46 @@ fn foresee(sound: &Colour, own_colours: &[Colour], pointings: &[Odds]) -> Odds {
     odds
 }
 
+fn asked_places() -> impl Iterator<Item = usize> {
+    (0..PLACES).filter(|&place| elevation_deg(place) >= LOWEST_DEG)
+}
+
+/// The mean polar error of someone with the ears `own`, who listens through the ears `played`.
+fn error_deg(played: &[Colour], own: &[Colour], tolerance: f32, pointings: &[Odds]) -> f32 {
+    let at_place = |place: usize| {
+        let misses_deg: Odds = std::array::from_fn(|answer| apart_deg(place, answer));
+        dot(&foresee(&played[place], own, tolerance, pointings), &misses_deg)
+    };
+    asked_places().map(at_place).sum::<f32>() / asked_places().count() as f32
+}
+
 impl EarEstimate {
     pub fn new(candidates: &[Candidate]) -> Self {
         let guesses: Vec<_> = candidates.iter().flat_map(|head| SIZES.map(|size| head.colours(size))).collect();
         let pointings: Vec<_> = (0..PLACES).map(pointing).collect();
-        let places: Vec<_> = (0..PLACES).filter(|&place| elevation_deg(place) >= LOWEST_DEG).collect();
-        let mut forecasts = Vec::new();
-        let mut errors_deg = vec![vec![0.0; guesses.len()]; guesses.len()];
-        for (played, colours) in guesses.iter().enumerate() {
-            for &place in &places {
-                let odds: Vec<_> = guesses.iter().map(|own| foresee(&colours[place], own, &pointings)).collect();
-                let misses_deg: Odds = std::array::from_fn(|answer| apart_deg(place, answer));
-                for (error_deg, odds) in errors_deg[played].iter_mut().zip(&odds) {
-                    *error_deg += dot(odds, &misses_deg) / places.len() as f32;
-                }
-                if played % SIZES.len() == OWN_SIZE {
-                    let probe = Probe { candidate: played / SIZES.len(), place };
-                    forecasts.push(Forecast { probe, entropies: odds.iter().map(entropy).collect(), odds });
-                }
-            }
-        }
+        let forecast = |probe: Probe| {
+            let sound = &guesses[probe.candidate * SIZES.len() + OWN_SIZE][probe.place];
+            let odds: Vec<_> = guesses.iter().map(|own| foresee(sound, own, USUAL_TOLERANCE, &pointings)).collect();
+            Forecast { probe, entropies: odds.iter().map(entropy).collect(), odds }
+        };
+        let probes =
+            (0..candidates.len()).flat_map(|candidate| asked_places().map(move |place| Probe { candidate, place }));
+        let forecasts = probes.map(forecast).collect();
+        let [errors_deg, keen_errors_deg] = [UNSURE_TOLERANCE, KEEN_TOLERANCE].map(|tolerance| {
+            let row =
+                |played: &Vec<_>| guesses.iter().map(|own| error_deg(played, own, tolerance, &pointings)).collect();
+            guesses.iter().map(row).collect()
+        });
         let log_prior = |guess: usize| -0.5 * (SIZES[guess % SIZES.len()].ln() / SIZE_SPREAD).powi(2) as f32;
         let log_weights = (0..guesses.len()).map(log_prior).collect();
-        Self { forecasts, errors_deg, log_weights, habit: [1.0 / PLACES as f32; PLACES], evidence: [0.0; 2] }
+        Self {
+            forecasts,
+            errors_deg,
+            keen_errors_deg,
+            log_weights,
+            habit: [1.0 / PLACES as f32; PLACES],
+            evidence: [0.0; 2],
+        }
     }
 
     fn weights(&self) -> Vec<f32> {
@@ -161,10 +181,7 @@ impl EarEstimate {
         self.evidence[0] += (by_guesses / by_habit).ln();
         self.evidence[1] += (by_guesses * PLACES as f32).ln();
         add_scaled(&mut self.habit, &pointing(answer), 1.0);
-        self.log_weights
-            .iter_mut()
-            .zip(likelihoods)
-            .for_each(|(weight, likelihood)| *weight += TRUST * likelihood.ln());
+        self.log_weights.iter_mut().zip(likelihoods).for_each(|(weight, likelihood)| *weight += likelihood.ln());
     }
 
     pub fn follows_the_sounds(&self) -> bool {
@@ -181,7 +198,7 @@ impl EarEstimate {
         let mut doubting = weights.clone();
         doubting[..SIZES.len()].iter_mut().for_each(|weight| *weight *= others as f32);
         normalise(&mut doubting);
-        let is_gain = |guess: &usize| self.errors_deg[best][*guess] < self.errors_deg[OWN_SIZE][*guess];
+        let is_gain = |guess: &usize| self.keen_errors_deg[best][*guess] < self.keen_errors_deg[OWN_SIZE][*guess];
         let certainty = (0..weights.len()).filter(is_gain).map(|guess| f64::from(doubting[guess])).sum();
         Choice { candidate: best / SIZES.len(), ear_size: SIZES[best % SIZES.len()], certainty }
     }

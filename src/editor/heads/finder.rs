@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use egui::Ui;
+use egui::{Align, Layout, Ui};
 
 use super::fetcher::Fetcher;
 use super::outcome::Comparison;
@@ -82,7 +82,10 @@ impl Finder {
             Stage::Done(comparison) => comparison.show(ui, host, &mut self.voice, &library.home)?,
         }
         self.voice.attend(ui, host);
-        if button(ui, "Start over", "Forgets the answers, and goes back to the choice of heads.") {
+        // It stands far from the buttons that are clicked all the time.
+        let start_over =
+            |ui: &mut Ui| button(ui, "Start over", "Forgets the answers, and goes back to the choice of heads.");
+        if ui.with_layout(Layout::top_down(Align::Max), start_over).inner {
             self.stage = Stage::Choosing;
         }
         Ok(())
@@ -109,7 +112,7 @@ impl Finder {
             ui,
             format!(
                 "Through the wrong ears, front and back swap and height collapses. This test plays {} short sounds \
-                 and asks where you hear each. From that it finds the head and the sizes that are most like yours. \
+                 and asks where you hear each. From that it finds the head and the sizes that should suit you. \
                  It takes about five minutes, on headphones in a quiet room.",
                 ListeningTest::ANSWERS
             ),

@@ -53,8 +53,8 @@ impl Comparison {
             Verdict::Clear => format!("By your answers, {choice} should place sounds better for you than {default}."),
             Verdict::Unclear => format!("No head was clearly better than {default}. The best bet is on the left."),
             Verdict::Guesswork => format!(
-                "No head was clearly better than {default}, since your answers followed the sounds too little. That is \
-                 common at a first try. The head on the left is a rough guess."
+                "No head was clearly better than {default}, since your answers followed the sounds too little. The head \
+                 on the left is a rough guess."
             ),
         };
         paragraph(ui, verdict);
