@@ -4,6 +4,7 @@ import ctypes
 import json
 import os
 import sys
+import time
 from pathlib import Path
 
 import dawdreamer
@@ -30,16 +31,29 @@ def on_x_error(_, error):
     return 0
 
 
+def threads():
+    return len(os.listdir("/proc/self/task"))
+
+
+def let_threads_end(count, patience_s=3):
+    """A closed window's threads take a moment to end, and hold its graphics memory until then."""
+    start = time.monotonic()
+    while threads() > count and time.monotonic() - start < patience_s:
+        time.sleep(0.01)
+
+
 ctypes.CDLL("libX11.so.6").XSetErrorHandler(on_x_error)
 engine = dawdreamer.RenderEngine(48_000, 512)
 plugin = engine.make_plugin_processor("soundwake", sys.argv[1])
 for _ in sys.stdin:
+    threads_before = threads()
     plugin.open_editor()
+    let_threads_end(threads_before)
     report = {
         "parameters": {
             each["name"]: plugin.get_parameter(each["index"]) for each in plugin.get_parameters_description()
         },
-        "threads": len(os.listdir("/proc/self/task")),
+        "threads": threads(),
         "files": len(os.listdir("/proc/self/fd")),
         "megabytes": int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6,
     }
