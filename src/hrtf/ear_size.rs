@@ -1,7 +1,6 @@
 //! Moves a set's peaks and notches as larger or smaller ears would.
 //!
-//! This is the frequency scaling of Middlebrooks (J. Acoust. Soc. Am. 106, 1999). Each response is stretched
-//! in time around its onset.
+//! Each response is stretched in time around its onset, which scales its spectrum in frequency.
 
 use super::fit::Timing;
 use super::responses::Responses;

@@ -1,5 +1,5 @@
-//! A simulated listener: the Bayesian model of Barumerli, Majdak, Geronazzo, Meijer, Avanzini and Baumgartner
-//! (Acta Acustica 7, 2023), with spectral amplitudes. It shares no code with the library.
+//! A simulated listener: the Bayesian model of Barumerli and others (2023), as their package `bayesian-listener`
+//! defines it. It shares no code with the library.
 
 use std::f64::consts::{PI, TAU};
 use std::sync::{Arc, LazyLock};
