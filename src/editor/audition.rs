@@ -2,11 +2,11 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::thread::JoinHandle;
 
 use egui::Ui;
 
 use super::host::Host;
+use super::job::Job;
 use super::library;
 use super::picker::{Picker, Purpose};
 use super::widgets::menu;
@@ -29,7 +29,7 @@ const LEVEL: f32 = 0.25;
 #[derive(Default)]
 pub(super) struct Audition {
     playing: Option<String>,
-    loading: Option<JoinHandle<Result<Option<String>>>>,
+    loading: Option<Result<Job<Option<String>>>>,
 }
 
 impl Audition {
@@ -57,8 +57,11 @@ impl Audition {
                 picker.open(Purpose::Sound);
             }
         });
-        if let Some(Ok(outcome)) = self.loading.take_if(|loading| loading.is_finished()).map(JoinHandle::join) {
-            self.playing = outcome?;
+        if let Some(mut job) = self.loading.take().transpose()? {
+            match job.outcome() {
+                Some(outcome) => self.playing = outcome?,
+                None => self.loading = Some(Ok(job)),
+            }
         }
         Ok(())
     }
@@ -78,7 +81,7 @@ impl Audition {
     ) {
         let rate_hz = host.params.session.standing().loaded.map_or(48e3, |loaded| loaded.hrtf.sample_rate_hz());
         let link = Arc::clone(&host.link);
-        self.loading = Some(std::thread::spawn(move || {
+        self.loading = Some(Job::start(move |_| {
             let outcome = open(rate_hz as u32).and_then(|stream| player::record(stream, rate_hz));
             link.repaint.request_repaint();
             link.turntable.put_on(outcome?);

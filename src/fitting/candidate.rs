@@ -1,14 +1,13 @@
 //! What the test needs of a head.
 
+use super::circle::{PLACES, STEP_DEG, asked_places};
 use super::noise::{self, Band, Pair, RATE_HZ};
+use crate::dsp::energy;
 use crate::dsp::spectrum::Fft;
 use crate::error::Result;
 use crate::geometry::Position;
 use crate::hrtf::{Hrtf, HrtfOptions, HrtfSource};
 
-/// Places on the circle from the front over the head to the back lie this far apart.
-pub(super) const STEP_DEG: f64 = 10.0;
-pub(super) const PLACES: usize = 36;
 /// As many auditory filters as lie side by side from 700 Hz to 18 kHz.
 const BANDS: usize = 28;
 const BAND_RANGE_HZ: [f64; 2] = [700.0, 18e3];
@@ -18,7 +17,8 @@ pub(super) const AZIMUTHS_DEG: [f64; 8] = [90.0, -90.0, 35.0, -35.0, 45.0, -45.0
 const TOUR_STRIDE: usize = 3;
 
 /// Both ears' levels in dB.
-pub(super) type Colour = [f32; 2 * BANDS];
+pub(super) type Colour = [f32; COLOUR_LEN];
+pub(super) const COLOUR_LEN: usize = 2 * BANDS;
 
 /// A head's responses at the test's directions. All candidates are equally loud.
 #[derive(Clone, Debug)]
@@ -52,13 +52,20 @@ impl Candidate {
         noise::bursts(self.around[..=PLACES / 2].iter().step_by(TOUR_STRIDE), Band::Whole, sample_rate_hz)
     }
 
+    /// The RMS difference of the ears' levels on the circle, where a symmetric head has none.
+    pub(super) fn lopsidedness_db(&self) -> f32 {
+        let difference_db = |[left, right]: &Pair| 10.0 * ((energy(left) + 1e-12) / (energy(right) + 1e-12)).log10();
+        let sum: f64 = asked_places().map(|place| difference_db(&self.around[place]).powi(2)).sum();
+        (sum / asked_places().count() as f64).sqrt() as f32
+    }
+
     /// The colour at each place, if the ears were `size` times as large.
     pub(super) fn colours(&self, size: f64) -> Vec<Colour> {
         let mut fft = Fft::holding(self.around[0][0].len().max(512));
         let heard_hz: Vec<_> = fft.frequencies_hz(RATE_HZ).map(|hz| hz / size).collect();
         let filters: Vec<_> = (0..BANDS).map(|band| auditory_filter(band, &heard_hz)).collect();
         let colour = |pair: &Pair| {
-            let mut levels_db = [0.0; 2 * BANDS];
+            let mut levels_db = [0.0; COLOUR_LEN];
             for (response, levels_db) in pair.iter().zip(levels_db.chunks_mut(BANDS)) {
                 let powers: Vec<_> = fft.analyse(response).iter().map(|bin| bin.norm_sqr()).collect();
                 for (level_db, filter) in levels_db.iter_mut().zip(&filters) {

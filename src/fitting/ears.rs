@@ -1,36 +1,27 @@
-//! Whose ears a listener's are like, judged by where they hear sounds on the circle around their head.
+//! What a listener's ears are like, judged by where they hear sounds on the circle around their head.
 //!
-//! A guess is a candidate at one ear size. Someone with those ears would hear a sound where their own colour is
-//! nearest to its colour. Each answer weighs the guesses by how well they foresaw it.
+//! Each answer weighs the guesses by how well they foresaw it. The choice is the head that serves the weighted
+//! guesses best.
 
+use std::sync::Arc;
+
+use faer::Mat;
 use fastrand::Rng;
 
-use super::candidate::{Candidate, Colour, PLACES, STEP_DEG};
+use super::candidate::{COLOUR_LEN, Candidate};
+use super::circle::{Odds, PLACES, STEP_DEG, apart_deg, asked_places, make_shares, pointing};
+use super::guess::{Guess, HEARINGS, OWN_SIZE, Population, SIZES};
 use crate::dsp::{add_scaled, dot};
-use crate::geometry::wrap_deg;
 
-/// Steps of 5 %, and how far people's ear sizes spread, as a logarithm.
-const SIZES: [f64; 9] = [0.82, 0.86, 0.91, 0.95, 1.0, 1.05, 1.1, 1.16, 1.22];
-const OWN_SIZE: usize = 4;
-const SIZE_SPREAD: f64 = 0.09;
-/// A place whose colour is further from a sound's by such a mean square, in dB², is e times less likely. Answers are
-/// foreseen with the first. A head is chosen for a listener as unsure as the second, and counts as better only if it
-/// is so for one as keen as the third, who gains little from a head whose cues are merely strong.
-const USUAL_TOLERANCE: f32 = 12.0;
-const UNSURE_TOLERANCE: f32 = 20.0;
-const KEEN_TOLERANCE: f32 = 4.0;
-/// People hear sounds near the horizon more readily, and point with some error.
-const HORIZON_SPREAD_DEG: f32 = 45.0;
-const POINTING_SPREAD_DEG: f32 = 17.0;
+/// The first few guesses have the very ears of the default head.
+const GUESSES: usize = 512;
+const DEFAULT_GUESSES: usize = 16;
+/// A head with one ear louder puts every sound off centre. That counts as this much error for each decibel.
+const LOPSIDED_DEG_PER_DB: f32 = 2.0;
 /// The share of answers that no guess explains.
-const LAPSES: f32 = 0.15;
+const LAPSES: f32 = 0.1;
 /// A question's worth varies by this share at random, so that no two tests go the same way.
 const VARIETY: f32 = 0.3;
-/// Few sets are measured lower than this, so no sound comes from there.
-const LOWEST_DEG: f32 = -30.0;
-
-/// How likely an answer is at each place.
-type Odds = [f32; PLACES];
 
 /// A sound to ask about.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,24 +33,29 @@ pub(super) struct Probe {
 pub(super) struct Choice {
     pub candidate: usize,
     pub ear_size: f64,
-    /// How likely it is to be better than the first candidate, for someone who thought that an even bet at first.
+    /// How likely it is to be better than the first candidate, for someone who at first thought it an even bet
+    /// that they have that candidate's very ears.
     pub certainty: f64,
 }
 
-/// A probe that has not been asked yet, and what each guess foresees of it.
-#[derive(Clone)]
+/// A probe, and what each guess foresees of its answer.
 struct Forecast {
     probe: Probe,
     odds: Vec<Odds>,
     entropies: Vec<f32>,
 }
 
+/// What is known before any answer.
+struct Foresight {
+    forecasts: Vec<Forecast>,
+    /// The mean error of each candidate at each size, for each guess.
+    errors_deg: Vec<Vec<f32>>,
+}
+
 #[derive(Clone)]
 pub(super) struct EarEstimate {
-    forecasts: Vec<Forecast>,
-    /// The mean polar error in degrees, as `[the guess that is played][the guess that listens]`.
-    errors_deg: Vec<Vec<f32>>,
-    keen_errors_deg: Vec<Vec<f32>>,
+    foresight: Arc<Foresight>,
+    asked: Vec<Probe>,
     log_weights: Vec<f32>,
     /// Where the listener has answered so far, smoothed, and starting from one answer everywhere.
     habit: Odds,
@@ -67,86 +63,62 @@ pub(super) struct EarEstimate {
     evidence: [f32; 2],
 }
 
-fn apart_deg(place: usize, other: usize) -> f32 {
-    wrap_deg(STEP_DEG * (place as f64 - other as f64)).abs() as f32
-}
-
-fn elevation_deg(place: usize) -> f32 {
-    90.0 - apart_deg(place, PLACES / 4)
-}
-
-fn normalise(values: &mut [f32]) {
-    let sum: f32 = values.iter().sum();
-    values.iter_mut().for_each(|value| *value /= sum);
-}
-
-/// Turns logarithms into shares that add up to 1.
-fn make_shares(values: &mut [f32]) {
-    let most = values.iter().copied().fold(f32::MIN, f32::max);
-    values.iter_mut().for_each(|value| *value = (*value - most).max(-60.0).exp());
-    normalise(values);
-}
-
 fn entropy(odds: &Odds) -> f32 {
     odds.iter().map(|share| -share * share.ln()).sum()
 }
 
-/// Where someone points who hears a sound at `place`.
-fn pointing(place: usize) -> Odds {
-    let mut odds = std::array::from_fn(|other| -0.5 * (apart_deg(place, other) / POINTING_SPREAD_DEG).powi(2));
-    make_shares(&mut odds);
-    odds
-}
+impl Foresight {
+    fn new(candidates: &[Candidate]) -> Self {
+        let heads: Vec<_> = candidates.iter().flat_map(|head| SIZES.map(|size| head.colours(size))).collect();
+        let places: Vec<_> = asked_places().collect();
+        let level_db = |band: usize, sound: usize| heads[sound / places.len()][places[sound % places.len()]][band];
+        let sounds = Mat::from_fn(COLOUR_LEN, heads.len() * places.len(), level_db);
+        let pointings: Vec<_> = (0..PLACES).map(pointing).collect();
+        let misses_deg = |&place: &usize| -> Vec<f32> {
+            let of_answers: Odds = std::array::from_fn(|answer| apart_deg(place, answer));
+            pointings.iter().map(|answers| dot(answers, &of_answers)).collect()
+        };
+        let misses_deg: Vec<_> = places.iter().map(misses_deg).collect();
+        let lopsidedness_db: Vec<_> = candidates.iter().map(Candidate::lopsidedness_db).collect();
 
-fn foresee(sound: &Colour, own_colours: &[Colour], tolerance: f32, pointings: &[Odds]) -> Odds {
-    let mut heard: Odds = std::array::from_fn(|place| {
-        let differences: Colour = std::array::from_fn(|band| sound[band] - own_colours[place][band]);
-        let mean_square = dot(&differences, &differences) / sound.len() as f32;
-        -mean_square / tolerance - 0.5 * (elevation_deg(place) / HORIZON_SPREAD_DEG).powi(2)
-    });
-    make_shares(&mut heard);
-    let mut odds = [LAPSES / PLACES as f32; PLACES];
-    pointings.iter().zip(heard).for_each(|(pointing, share)| add_scaled(&mut odds, pointing, (1.0 - LAPSES) * share));
-    odds
-}
-
-fn asked_places() -> impl Iterator<Item = usize> {
-    (0..PLACES).filter(|&place| elevation_deg(place) >= LOWEST_DEG)
-}
-
-/// The mean polar error of someone with the ears `own`, who listens through the ears `played`.
-fn error_deg(played: &[Colour], own: &[Colour], tolerance: f32, pointings: &[Odds]) -> f32 {
-    let at_place = |place: usize| {
-        let misses_deg: Odds = std::array::from_fn(|answer| apart_deg(place, answer));
-        dot(&foresee(&played[place], own, tolerance, pointings), &misses_deg)
-    };
-    asked_places().map(at_place).sum::<f32>() / asked_places().count() as f32
+        let probes =
+            (0..candidates.len()).flat_map(|candidate| asked_places().map(move |place| Probe { candidate, place }));
+        let mut forecasts: Vec<_> =
+            probes.map(|probe| Forecast { probe, odds: Vec::new(), entropies: Vec::new() }).collect();
+        let mut errors_deg = vec![Vec::new(); heads.len()];
+        let population = Population::new(&heads);
+        let mut random = Rng::with_seed(1);
+        for index in 0..GUESSES {
+            let guess = match index {
+                ..DEFAULT_GUESSES => Guess::with_ears(heads[OWN_SIZE].clone(), &mut random),
+                _ => population.guess(&mut random),
+            };
+            let heard = guess.hear(&sounds, &mut random);
+            for (head, (heard, errors_deg)) in heard.chunks(places.len()).zip(&mut errors_deg).enumerate() {
+                let each = heard.iter().zip(&misses_deg);
+                let sum_deg: f32 = each.flat_map(|(heard, misses)| heard.map(|place| misses[place as usize])).sum();
+                let off_centre_deg = LOPSIDED_DEG_PER_DB * lopsidedness_db[head / SIZES.len()];
+                errors_deg.push(sum_deg / (places.len() * HEARINGS) as f32 + off_centre_deg);
+            }
+            let at_own_size = heard.chunks(places.len()).skip(OWN_SIZE).step_by(SIZES.len()).flatten();
+            for (forecast, heard) in forecasts.iter_mut().zip(at_own_size) {
+                let mut odds = [LAPSES / PLACES as f32; PLACES];
+                let share = (1.0 - LAPSES) / HEARINGS as f32;
+                heard.iter().for_each(|&place| add_scaled(&mut odds, &pointings[place as usize], share));
+                forecast.entropies.push(entropy(&odds));
+                forecast.odds.push(odds);
+            }
+        }
+        Self { forecasts, errors_deg }
+    }
 }
 
 impl EarEstimate {
     pub fn new(candidates: &[Candidate]) -> Self {
-        let guesses: Vec<_> = candidates.iter().flat_map(|head| SIZES.map(|size| head.colours(size))).collect();
-        let pointings: Vec<_> = (0..PLACES).map(pointing).collect();
-        let forecast = |probe: Probe| {
-            let sound = &guesses[probe.candidate * SIZES.len() + OWN_SIZE][probe.place];
-            let odds: Vec<_> = guesses.iter().map(|own| foresee(sound, own, USUAL_TOLERANCE, &pointings)).collect();
-            Forecast { probe, entropies: odds.iter().map(entropy).collect(), odds }
-        };
-        let probes =
-            (0..candidates.len()).flat_map(|candidate| asked_places().map(move |place| Probe { candidate, place }));
-        let forecasts = probes.map(forecast).collect();
-        let [errors_deg, keen_errors_deg] = [UNSURE_TOLERANCE, KEEN_TOLERANCE].map(|tolerance| {
-            let row =
-                |played: &Vec<_>| guesses.iter().map(|own| error_deg(played, own, tolerance, &pointings)).collect();
-            guesses.iter().map(row).collect()
-        });
-        let log_prior = |guess: usize| -0.5 * (SIZES[guess % SIZES.len()].ln() / SIZE_SPREAD).powi(2) as f32;
-        let log_weights = (0..guesses.len()).map(log_prior).collect();
         Self {
-            forecasts,
-            errors_deg,
-            keen_errors_deg,
-            log_weights,
+            foresight: Arc::new(Foresight::new(candidates)),
+            asked: Vec::new(),
+            log_weights: vec![0.0; GUESSES],
             habit: [1.0 / PLACES as f32; PLACES],
             evidence: [0.0; 2],
         }
@@ -167,14 +139,16 @@ impl EarEstimate {
             let information = entropy(&odds) - dot(&forecast.entropies, &weights);
             (forecast.probe, information * (1.0 - VARIETY * random.f32()))
         };
-        self.forecasts.iter().map(worth).max_by(|one, other| one.1.total_cmp(&other.1)).map(|(probe, _)| probe)
+        let unasked = self.foresight.forecasts.iter().filter(|forecast| !self.asked.contains(&forecast.probe));
+        unasked.map(worth).max_by(|one, other| one.1.total_cmp(&other.1)).map(|(probe, _)| probe)
     }
 
     /// `polar_deg` is 0 ahead, 90 above and 180 behind.
     pub fn learn(&mut self, probe: Probe, polar_deg: f64) {
-        let Some(index) = self.forecasts.iter().position(|forecast| forecast.probe == probe) else { return };
+        let Some(forecast) = self.foresight.forecasts.iter().find(|forecast| forecast.probe == probe) else { return };
         let answer = (polar_deg / STEP_DEG).round().rem_euclid(PLACES as f64) as usize;
-        let likelihoods: Vec<_> = self.forecasts.swap_remove(index).odds.iter().map(|odds| odds[answer]).collect();
+        let likelihoods: Vec<_> = forecast.odds.iter().map(|odds| odds[answer]).collect();
+        self.asked.push(probe);
 
         let by_habit = LAPSES / PLACES as f32 + (1.0 - LAPSES) * self.habit[answer] / self.habit.iter().sum::<f32>();
         let by_guesses = dot(&self.weights(), &likelihoods);
@@ -188,18 +162,20 @@ impl EarEstimate {
         self.evidence.iter().all(|evidence| *evidence > 0.0)
     }
 
-    /// The head with the least error over all guesses. It need not be the likeliest of them.
+    /// The head with the least error over all guesses.
     pub fn choice(&self) -> Choice {
+        let errors_deg = &self.foresight.errors_deg;
         let weights = self.weights();
-        let expected_deg = |played: &usize| dot(&self.errors_deg[*played], &weights);
-        let least = (0..weights.len()).min_by(|one, other| expected_deg(one).total_cmp(&expected_deg(other)));
+        let expected_deg: Vec<_> = errors_deg.iter().map(|errors_deg| dot(errors_deg, &weights)).collect();
+        let least = (0..errors_deg.len()).min_by(|&one, &other| expected_deg[one].total_cmp(&expected_deg[other]));
         let best = least.unwrap_or(OWN_SIZE);
-        let others = weights.len() / SIZES.len() - 1;
-        let mut doubting = weights.clone();
-        doubting[..SIZES.len()].iter_mut().for_each(|weight| *weight *= others as f32);
-        normalise(&mut doubting);
-        let is_gain = |guess: &usize| self.keen_errors_deg[best][*guess] < self.keen_errors_deg[OWN_SIZE][*guess];
-        let certainty = (0..weights.len()).filter(is_gain).map(|guess| f64::from(doubting[guess])).sum();
+
+        let mut doubting = self.log_weights.clone();
+        let doubt = ((GUESSES - DEFAULT_GUESSES) as f32 / DEFAULT_GUESSES as f32).ln();
+        doubting[..DEFAULT_GUESSES].iter_mut().for_each(|weight| *weight += doubt);
+        make_shares(&mut doubting);
+        let is_gain = |guess: &usize| errors_deg[best][*guess] < errors_deg[OWN_SIZE][*guess];
+        let certainty = (DEFAULT_GUESSES..GUESSES).filter(is_gain).map(|guess| f64::from(doubting[guess])).sum();
         Choice { candidate: best / SIZES.len(), ear_size: SIZES[best % SIZES.len()], certainty }
     }
 }

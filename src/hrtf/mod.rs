@@ -153,11 +153,12 @@ impl Hrtf {
 }
 
 fn check(options: &HrtfOptions, sample_rate_hz: f64) -> Result<()> {
-    if !(0.5..=1.5).contains(&options.head_size) {
-        refuse!("the head size is {} %; choose from 50 to 150", options.head_size * 100.0);
-    }
-    if !(0.8..=1.25).contains(&options.ear_size) {
-        refuse!("the ear size is {} %; choose from 80 to 125", options.ear_size * 100.0);
+    let sizes =
+        [("head", options.head_size, HrtfOptions::HEAD_SIZES), ("ear", options.ear_size, HrtfOptions::EAR_SIZES)];
+    for (part, size, [least, most]) in sizes {
+        if !(least..=most).contains(&size) {
+            refuse!("the {part} size is {} %; choose from {:.0} to {:.0}", 100.0 * size, 100.0 * least, 100.0 * most);
+        }
     }
     limits::check_sample_rate(sample_rate_hz)
 }

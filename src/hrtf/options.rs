@@ -35,6 +35,10 @@ impl Default for HrtfOptions {
 }
 
 impl HrtfOptions {
+    /// The least and the most of each size.
+    pub(crate) const HEAD_SIZES: [f64; 2] = [0.5, 1.5];
+    pub(crate) const EAR_SIZES: [f64; 2] = [0.8, 1.25];
+
     /// The file's own data, unchanged.
     pub fn raw() -> Self {
         Self { raw: true, ..Self::default() }

@@ -31,10 +31,14 @@ impl HrtfSource {
     /// `hutubs-12` stands for the file that `soundwake heads get` fetches, unless a file has that very name.
     pub fn named(name: impl AsRef<Path>) -> Self {
         let name = name.as_ref();
+        Self::bundled_or_fetched(name, Path::new("")).unwrap_or_else(|| Self::File(name.to_owned()))
+    }
+
+    /// The built-in set or the catalogue's head of that name, unless it is the name of a file in `folder`.
+    pub(crate) fn bundled_or_fetched(name: &Path, folder: &Path) -> Option<Self> {
         let built_in = Self::BUILT_IN.iter().find(|set| name.as_os_str().eq_ignore_ascii_case(set.to_string()));
-        let of_catalogue = name.to_str().and_then(CatalogueHead::named).filter(|_| !name.is_file());
-        let file = || of_catalogue.map_or_else(|| name.to_owned(), |head| head.place_in(&home()));
-        built_in.cloned().unwrap_or_else(|| Self::File(file()))
+        let of_catalogue = name.to_str().and_then(CatalogueHead::named).filter(|_| !folder.join(name).is_file());
+        built_in.cloned().or_else(|| Some(Self::File(of_catalogue?.place_in(&home()))))
     }
 
     /// Returns the set's responses as they were measured.

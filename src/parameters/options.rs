@@ -5,6 +5,7 @@ use super::row::Owner::{Bed, Listener, PathFile, Room, Source};
 use super::row::{Alternative, Kind, Owner, Parameter};
 use super::unit::Unit::{Beats, BeatsPerMinute, MetresPerSecond, Percent, Seconds};
 use crate::geometry::TimeOrigin;
+use crate::hrtf::HrtfOptions;
 use crate::room::Shoebox;
 
 const fn option(owner: Owner, id: &'static str, kind: Kind, help: &'static str) -> Parameter {
@@ -45,9 +46,9 @@ pub(super) static OPTIONS: &[Parameter] = &[
     option(Listener, "diffuse_field", Switch, "Divides out the colour that all of the set's directions share.").default(1.0),
     option(Listener, "bass_extension", Switch, "Fills in the bass that the set lacks.").default(1.0),
     option(Listener, "head_size", Number(Percent), "Your head beside the set's. It scales the time difference between the ears.")
-        .default(100.0).range(50.0, 150.0),
+        .default(100.0).range(100.0 * HrtfOptions::HEAD_SIZES[0], 100.0 * HrtfOptions::HEAD_SIZES[1]),
     option(Listener, "ear_size", Number(Percent), "Your ears beside the set's. Larger ears have their peaks and notches at lower frequencies.")
-        .default(100.0).range(80.0, 125.0),
+        .default(100.0).range(100.0 * HrtfOptions::EAR_SIZES[0], 100.0 * HrtfOptions::EAR_SIZES[1]),
     option(Listener, "headphones", File("FILE"),
         "Equalises for headphones, from SOFA, audio, a table of levels, or the filters of AutoEq or Equalizer APO."),
     option(Listener, "headphones_are", Choice(HEADPHONE_KINDS), "What that file holds. Without this it is guessed, and the guess is stated.")

@@ -35,17 +35,11 @@ impl SceneFile {
         let mut scene = Self::parse(&text::read(path)?).map_err(|error| error.in_file(path))?;
         let folder = path.parent().unwrap_or(Path::new(""));
         for (id, name) in scene.sources.iter_mut().chain([&mut scene.listener]).flat_map(Given::files_mut) {
-            let is_built_in = match id {
-                "hrtf" => match HrtfSource::named(&name) {
-                    // Only a name from the catalogue leads to another file than itself.
-                    HrtfSource::File(file) => file != *name && !folder.join(&name).is_file(),
-                    _ => true,
-                },
-                "bed_layout" => layouts::is_built_in(name),
-                _ => false,
-            };
-            if !is_built_in {
-                *name = resolve(folder, name);
+            match (id, HrtfSource::bundled_or_fetched(name, folder)) {
+                ("hrtf", Some(HrtfSource::File(fetched))) => *name = fetched,
+                ("hrtf", Some(_)) => {}
+                ("bed_layout", _) if layouts::is_built_in(name) => {}
+                _ => *name = resolve(folder, name),
             }
         }
         scene.name = Some(path.to_owned());

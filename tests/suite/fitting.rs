@@ -189,7 +189,6 @@ fn answers_that_ignore_the_sounds_are_called_guesswork() {
     assert!(verdicts.iter().filter(|verdict| **verdict == Verdict::Guesswork).count() >= 27, "{verdicts:?}");
 }
 
-const SHORT_LIST: [usize; 6] = [10, 34, 46, 50, 54, 58];
 /// The short list and the test's constants were chosen on these and on the short list's own heads.
 const TUNED_ON: [usize; 9] = [2, 6, 14, 18, 22, 26, 30, 38, 42];
 const OF_OTHER_LABORATORIES: [&str; 12] = [
@@ -214,6 +213,13 @@ const TESTS_EACH: u64 = 8;
 
 type Sounds = Vec<(Direction, Cues)>;
 
+/// The subjects that the command names as the short list.
+fn short_list() -> Vec<usize> {
+    let catalogue: serde_json::Value = serde_json::from_str(&Folder::new().run("heads list --json").stdout).unwrap();
+    let heads = (1..).zip(catalogue["heads"].as_array().unwrap());
+    heads.filter(|(_, head)| head["shortlist"] == true).map(|(subject, _)| subject).collect()
+}
+
 /// The heads that the editor offers with the short list fetched.
 struct Offer {
     sources: Vec<HrtfSource>,
@@ -224,7 +230,7 @@ struct Offer {
 
 impl Offer {
     fn load() -> Option<Self> {
-        let short_list: Option<Vec<_>> = SHORT_LIST.into_iter().map(hutubs).collect();
+        let short_list: Option<Vec<_>> = short_list().into_iter().map(hutubs).collect();
         let sources = [HrtfSource::BUILT_IN, &short_list?].concat();
         let (mut candidates, mut sounds) = (Vec::new(), HashMap::new());
         for (index, source) in sources.iter().enumerate() {
@@ -367,4 +373,19 @@ fn a_simulated_listener_with_the_default_heads_ears_is_seldom_told_that_another_
     let misled = verdicts.filter(|verdict| *verdict == Verdict::Clear).count();
     println!("{misled} of 40");
     assert!(misled <= 4);
+}
+
+#[test]
+fn the_answers_lead_simulated_listeners_whose_own_head_is_offered_to_a_better_one_than_no_answers_do() {
+    let Some(mut offer) = Offer::load() else { return };
+    let mut runs = Vec::new();
+    for (number, subject) in (0..).zip(short_list()) {
+        let own = built_in(hutubs(subject).unwrap(), RATE);
+        let templates = listener::cues_around(&own, KNOWN, |_| true);
+        runs.extend(runs_of(&mut offer, &own, &templates, SPECTRAL_NOISE, number * TESTS_EACH));
+    }
+    papers::table("The listening test, simulated, with the listener's own head on offer", COLUMNS);
+    report("The short list's 6", &runs);
+    let [unanswered, chosen] = [2, 3].map(|column| mean_score(runs.iter().map(|run| run.scores[column])));
+    assert!(chosen.polar_deg < unanswered.polar_deg - 1.0);
 }

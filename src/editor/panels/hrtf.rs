@@ -12,7 +12,7 @@ use crate::editor::picker::{Picker, Purpose};
 use crate::editor::theme::{MUTED, SOURCE};
 use crate::editor::widgets::{button, heading, menu, note, sentence, step_button, switch};
 use crate::instance::session::{Listening, Session, SetChoice, Standing};
-use crate::{HrtfSource, Position};
+use crate::{HrtfOptions, HrtfSource, Position};
 
 pub(in crate::editor) fn choose_set(session: &Session, source: HrtfSource) {
     session.change(move |listening| {
@@ -33,7 +33,7 @@ pub(in crate::editor) struct HrtfPanel {
 struct Size {
     name: &'static str,
     tip: &'static str,
-    range: [f32; 2],
+    range: [f64; 2],
     field: fn(&mut Listening) -> &mut f64,
 }
 
@@ -41,20 +41,20 @@ const SIZES: [Size; 2] = [
     Size {
         name: "Head size",
         tip: "Your head beside the measured one. It scales the time difference between the ears.",
-        range: [0.5, 1.5],
+        range: HrtfOptions::HEAD_SIZES,
         field: |listening| &mut listening.head_size,
     },
     Size {
         name: "Ear size",
         tip: "Your ears beside the measured ones. Larger ears have their peaks and notches at lower frequencies.",
-        range: [0.8, 1.25],
+        range: HrtfOptions::EAR_SIZES,
         field: |listening| &mut listening.ear_size,
     },
 ];
 
 impl Size {
     fn show(&self, ui: &mut Ui, session: &Session, size: f64, dragged: &mut Option<f32>) {
-        let [least, most] = self.range;
+        let [least, most] = self.range.map(|size| size as f32);
         let share = |size: f32| (size - least) / (most - least);
         let size = dragged.unwrap_or(size as f32);
         let text = format!("{:.0} %", 100.0 * size);

@@ -221,8 +221,8 @@ impl Listening {
             equal_loudness,
             diffuse_field,
             bass_extension,
-            head_size: head_size.clamp(0.5, 1.5),
-            ear_size: ear_size.clamp(0.8, 1.25),
+            head_size: head_size.clamp(HrtfOptions::HEAD_SIZES[0], HrtfOptions::HEAD_SIZES[1]),
+            ear_size: ear_size.clamp(HrtfOptions::EAR_SIZES[0], HrtfOptions::EAR_SIZES[1]),
         };
         let load = |source| Hrtf::load(&source, &options, sample_rate_hz);
         let hrtf = match &mut self.set {
