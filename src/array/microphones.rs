@@ -3,11 +3,14 @@
 use std::f64::consts::TAU;
 use std::path::Path;
 
+use faer::Mat;
 use glam::DVec3;
 
 use super::MOST_MICROPHONES;
+use super::grid::Grid;
+use super::steering::Steering;
 use crate::dsp::resample::LongResampler;
-use crate::dsp::spectrum::{self, Complex64, Fft};
+use crate::dsp::spectrum::{self, Complex32, Complex64};
 use crate::error::{Result, refuse};
 use crate::geometry::{Position, SPEED_OF_SOUND_M_S};
 use crate::hrtf::{self, sphere::Sphere};
@@ -19,7 +22,7 @@ const CLOSEST_M: f64 = 1e-3;
 /// A measured direction stands in for one that is this near, as a chord: 12 degrees.
 const MOST_MISS: f64 = 0.21;
 /// Measured steering is lifted by at most 20 dB where its loudspeaker was weak.
-const LEAST_POWER: f64 = 1e-2;
+const LEAST_POWER: f32 = 1e-2;
 
 /// What the microphones are mounted on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,14 +48,6 @@ enum Kind {
         /// As `[direction][microphone]`, each with its delay in samples.
         responses: Vec<(Vec<f32>, f64)>,
     },
-}
-
-/// The steering vectors of some directions.
-pub(super) struct Steering {
-    /// As `[bin][direction][microphone]`, scaled so that a usual microphone has unit noise.
-    pub vectors: Vec<Vec<Vec<Complex64>>>,
-    /// What undoes that scaling in a filter, as `[bin][microphone]`.
-    pub gains: Vec<Vec<f64>>,
 }
 
 impl Array {
@@ -176,11 +171,6 @@ impl Array {
         matches!(&self.0, Kind::Placed(points, Body::FreeField) if points.len() > 8 && has_height(points) && is_round(points))
     }
 
-    /// Whether it tells directions apart by its size, which takes large weights at low frequencies.
-    pub(super) fn has_aperture(&self) -> bool {
-        !matches!(self.0, Kind::Ambisonics)
-    }
-
     /// The directions that it can steer to in place of the wanted ones, each once.
     pub(super) fn directions_for(&self, wanted: &[DVec3]) -> Result<Vec<DVec3>> {
         let Kind::Measured { directions, .. } = &self.0 else { return Ok(wanted.to_vec()) };
@@ -199,62 +189,54 @@ impl Array {
         Ok(found)
     }
 
-    /// At the first `bins` bins of an FFT of `taps`.
-    pub(super) fn steering(&self, directions: &[DVec3], sample_rate_hz: f64, taps: usize, bins: usize) -> Steering {
-        let modelled = |bin: usize| -> Vec<Vec<Complex64>> {
-            let hz = bin as f64 * sample_rate_hz / taps as f64;
-            let each = |points: &[DVec3], hear: &dyn Fn(DVec3, DVec3) -> Complex64| {
-                directions.iter().map(|&from| points.iter().map(|&at| hear(from, at)).collect()).collect()
-            };
-            match &self.0 {
-                Kind::Placed(points, Body::FreeField) => {
-                    each(points, &|from, at| Complex64::cis(TAU * hz * from.dot(at) / SPEED_OF_SOUND_M_S))
-                }
-                Kind::Placed(points, Body::RigidSphere) => {
-                    let sphere =
-                        Sphere::new(hz, points.iter().map(|at| at.length()).sum::<f64>() / points.len() as f64, 0.0);
-                    each(points, &|from, at| {
-                        if bin == 0 { Complex64::ONE } else { sphere.pressure(from.dot(at.normalize())) }
-                    })
-                }
-                _ => each(&[DVec3::ZERO, DVec3::Y, DVec3::Z, DVec3::X], &|from, axis| {
-                    Complex64::from(if axis == DVec3::ZERO { 1.0 } else { 3f64.sqrt() * from.dot(axis) })
-                }),
-            }
-        };
-        // In N3D the four channels of a diffuse field, and so their noises, are equally strong.
-        let gain = |channel: usize| if matches!(self.0, Kind::Ambisonics) && channel > 0 { 3f64.sqrt() } else { 1.0 };
-        match &self.0 {
-            Kind::Measured { sample_rate_hz: own_hz, directions: measured, responses } => {
+    /// At each bin of the grid.
+    pub(super) fn steering(&self, directions: &[DVec3], grid: Grid) -> Vec<Steering> {
+        let (points, body) = match &self.0 {
+            Kind::Placed(points, body) => (points, body),
+            Kind::Ambisonics => return (0..grid.bins()).map(|_| ambisonic_steering(directions)).collect(),
+            Kind::Measured { sample_rate_hz, directions: measured, responses } => {
                 let of = |direction: &DVec3| {
                     &responses[hrtf::nearest(measured, *direction).0 * self.channels()..][..self.channels()]
                 };
-                measured_steering(
-                    &directions.iter().flat_map(of).collect::<Vec<_>>(),
-                    self.channels(),
-                    [*own_hz, sample_rate_hz],
-                    taps,
-                    bins,
-                )
+                let responses: Vec<_> = directions.iter().flat_map(of).collect();
+                return measured_steering(&responses, self.channels(), *sample_rate_hz, grid);
             }
-            _ => Steering {
-                vectors: (0..bins).map(modelled).collect(),
-                gains: vec![(0..self.channels()).map(gain).collect(); bins],
-            },
-        }
+        };
+        let radius_m = points.iter().map(|at| at.length()).sum::<f64>() / points.len() as f64;
+        let at_bin = |bin: usize| {
+            let hz = grid.hz(bin);
+            let sphere = (*body == Body::RigidSphere && bin > 0).then(|| Sphere::new(hz, radius_m, 0.0));
+            let heard = |direction: usize, microphone: usize| {
+                let (from, at) = (directions[direction], points[microphone]);
+                let pressure = match &sphere {
+                    Some(sphere) => sphere.pressure(from.dot(at.normalize())),
+                    None => Complex64::cis(TAU * hz * from.dot(at) / SPEED_OF_SOUND_M_S),
+                };
+                Complex32::new(pressure.re as f32, pressure.im as f32)
+            };
+            Steering { vectors: Mat::from_fn(directions.len(), points.len(), heard), noises: vec![1.0; points.len()] }
+        };
+        (0..grid.bins()).map(at_bin).collect()
+    }
+}
+
+fn ambisonic_steering(directions: &[DVec3]) -> Steering {
+    let heard = |row: usize, channel: usize| {
+        let DVec3 { x, y, z } = directions[row];
+        Complex32::from([1.0, y, z, x][channel] as f32)
+    };
+    // A diffuse field has a third of its power in each directional channel, and so has the noise.
+    let directional = 3f32.sqrt().recip();
+    Steering {
+        vectors: Mat::from_fn(directions.len(), 4, heard),
+        noises: vec![1.0, directional, directional, directional],
     }
 }
 
 /// Cuts the responses around their common peak, which leaves the room and the travel time out.
-fn measured_steering(
-    responses: &[&(Vec<f32>, f64)],
-    channels: usize,
-    [from_hz, to_hz]: [f64; 2],
-    taps: usize,
-    bins: usize,
-) -> Steering {
+fn measured_steering(responses: &[&(Vec<f32>, f64)], channels: usize, from_hz: f64, grid: Grid) -> Vec<Steering> {
     let longest = responses.iter().map(|(taps, delay)| taps.len() + delay.ceil() as usize).max().unwrap_or(1);
-    let (mut resampler, mut fft) = (LongResampler::new(longest, from_hz, to_hz), Fft::new(taps));
+    let mut resampler = LongResampler::new(longest, from_hz, grid.sample_rate_hz);
     let resampled = |(taps, delay): &&(Vec<f32>, f64)| {
         let mut output = vec![0.0; resampler.output_len];
         resampler.apply(taps, *delay, &mut output);
@@ -263,31 +245,28 @@ fn measured_steering(
     let responses: Vec<_> = responses.iter().map(resampled).collect();
     let mut peaks: Vec<_> = responses.iter().map(|taps| crate::dsp::peak_index(taps)).collect();
     peaks.sort_unstable();
-    let (centre, mut vectors) = (peaks[peaks.len() / 2], vec![vec![Vec::new(); responses.len() / channels]; bins]);
+    let centre = peaks[peaks.len() / 2];
+    let start = centre.saturating_sub(grid.taps / 4);
+    let mut fft = grid.fft();
+    let mut vectors = vec![Mat::zeros(responses.len() / channels, channels); grid.bins()];
     for (index, response) in responses.iter().enumerate() {
-        let start = centre.saturating_sub(taps / 4);
         let mut part = response[start..].to_vec();
-        part.resize(centre - start + taps / 2, 0.0);
-        spectrum::fade_out(&mut part, taps / 8);
+        part.resize(centre - start + grid.taps / 2, 0.0);
+        spectrum::fade_out(&mut part, grid.taps / 8);
         spectrum::delay(fft.analyse(&part), start as f64 - centre as f64);
         vectors
             .iter_mut()
             .zip(&fft.bins)
-            .for_each(|(vectors, bin)| vectors[index / channels].push(Complex64::new(bin.re.into(), bin.im.into())));
+            .for_each(|(vectors, bin)| vectors[(index / channels, index % channels)] = *bin);
     }
-    let powers: Vec<_> = vectors
-        .iter()
-        .map(|bin| bin.iter().flatten().map(Complex64::norm_sqr).sum::<f64>() / responses.len() as f64 + 1e-300)
-        .collect();
-    let usual = powers.iter().sum::<f64>() / bins as f64;
-    vectors
-        .iter_mut()
-        .zip(&powers)
-        .for_each(|(bin, power)| bin.iter_mut().flatten().for_each(|value| *value /= power.sqrt()));
-    Steering {
-        vectors,
-        gains: powers.iter().map(|power| vec![power.max(LEAST_POWER * usual).sqrt().recip(); channels]).collect(),
-    }
+    let power = |vectors: &Mat<Complex32>| vectors.squared_norm_l2() / responses.len() as f32 + 1e-30;
+    let least = LEAST_POWER * vectors.iter().map(power).sum::<f32>() / vectors.len() as f32;
+    let steering = |vectors: Mat<Complex32>| {
+        let own = power(&vectors);
+        let lift = Complex32::from((least / own).max(1.0).sqrt());
+        Steering { vectors: vectors * faer::Scale(lift), noises: vec![own.max(least).sqrt(); channels] }
+    };
+    vectors.into_iter().map(steering).collect()
 }
 
 fn check_count(microphones: usize) -> Result<()> {

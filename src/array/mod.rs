@@ -3,17 +3,29 @@
 //!
 //! The array stands still in SOFA's frame. An orientation is the head's pose in that frame.
 
+mod correction;
+mod cost;
+mod cues;
+mod descent;
 mod design;
+mod grid;
 mod microphones;
+mod multipliers;
 mod player;
+mod problem;
+mod report;
 mod response;
 mod solver;
+mod start;
+mod steering;
 mod target;
 mod weights;
 
-pub use design::{Band, Design, Options, Pattern, Report, design};
+pub use design::{Design, design};
 pub use microphones::{Array, Body};
 pub use player::Player;
+pub use problem::Options;
+pub use report::{Band, Pattern, Report};
 pub use response::Response;
 pub use weights::Weights;
 

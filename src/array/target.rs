@@ -4,77 +4,131 @@ use std::f32::consts::TAU;
 
 use glam::DVec3;
 
+use super::grid::{FINENESS, Grid};
 use crate::dsp::peak_index;
-use crate::dsp::spectrum::{self, Complex32, Fft};
+use crate::dsp::spectrum::{self, Complex32};
 use crate::geometry::HeadRelative;
 use crate::hrtf::Hrtf;
 
 /// Levels are averaged over this many octaves.
 const OCTAVES: f64 = 0.2;
 /// Above this the phase is that of a plain delay.
-const LINEAR_PHASE_HZ: f32 = 5e3;
-/// Notches in space are filled up to this share of the loudest direction's level: -29 dB.
+const LINEAR_PHASE_HZ: f64 = 5e3;
+/// Notches in space are filled up to this share of the loudest direction's level: -29 dB, or -80 dB if the head is
+/// not smoothed.
 const LEAST_LEVEL: f32 = 0.0355;
-
-/// Neighbouring directions are averaged with this standard deviation. A measured head has ripples
-/// only a few degrees wide on its far side.
+const LEAST_RAW_LEVEL: f32 = 1e-4;
+/// Neighbouring directions are averaged with this standard deviation in the treble, where a measured head has
+/// ripples only a few degrees wide on its far side.
 const SPREAD_DEG: f64 = 5.0;
+/// Long waves cannot make narrow ripples, so those come from the measurement. The spread grows under this frequency,
+/// up to the widest.
+const WIDENING_HZ: f64 = 1e3;
+const WIDEST_SPREAD_DEG: f64 = 12.0;
+/// Smoothed levels are worked out at every so many bins of the grid.
+const STRIDE: usize = FINENESS / 2;
 
-/// Averages the powers over nearby directions, and keeps the phases.
-fn blurred(spectra: &[Vec<Complex32>], directions: &[DVec3]) -> Vec<Vec<Complex32>> {
-    let around = |(own, centre): (&Vec<Complex32>, &DVec3)| {
-        let (mut powers, mut total) = (vec![0.0; own.len()], 0.0);
-        for (spectrum, direction) in spectra.iter().zip(directions) {
-            let weight = (-0.5 * (direction.angle_between(*centre).to_degrees() / SPREAD_DEG).powi(2)).exp() as f32;
-            if weight > 1e-3 {
-                powers.iter_mut().zip(spectrum).for_each(|(power, value)| *power += value.norm_sqr() * weight);
-                total += weight;
-            }
-        }
-        own.iter().zip(powers).map(|(own, power)| Complex32::from_polar((power / total).sqrt(), own.arg())).collect()
-    };
-    spectra.iter().zip(directions).map(around).collect()
+/// Values as `[bin][ear][direction]`, without the set's usual delay. An ear and a direction together are a point.
+pub(super) struct Target {
+    pub points: usize,
+    pub aims: Vec<Complex32>,
+    /// The head as it is.
+    pub own: Vec<Complex32>,
 }
 
-/// Both ears' spectra for each direction, as `[ear][direction][bin]`, without the set's usual delay.
-pub(super) fn spectra(
-    hrtf: &Hrtf,
-    directions: &[DVec3],
-    fft: &mut Fft,
-    bins: usize,
-    is_smoothed: bool,
-) -> [Vec<Vec<Complex32>>; 2] {
-    let (field, distance_m, mut ears) = (hrtf.field(), hrtf.survey().distances_m[0], [Vec::new(), Vec::new()]);
-    let corner = (LINEAR_PHASE_HZ * fft.len() as f32 / hrtf.sample_rate_hz() as f32) as usize;
-    for &direction in directions {
-        for (spectra, taps) in ears.iter_mut().zip(field.response(HeadRelative(direction * distance_m))) {
-            // The filters have room for half their length on either side.
-            let kept = &taps[..taps.len().min(field.onset + fft.len() * 3 / 8)];
-            spectrum::delay(fft.analyse_folded(kept), -(field.onset as f64));
-            let mut spectrum = fft.bins[..bins].to_vec();
-            if is_smoothed {
-                let powers: Vec<_> = spectrum.iter().map(|bin| f64::from(bin.norm_sqr())).collect();
-                let slope = -TAU * (peak_index(kept) as f32 - field.onset as f32) / fft.len() as f32;
-                let at_corner = spectrum[corner.min(bins - 1)].arg();
-                for (index, (bin, power)) in
-                    spectrum.iter_mut().zip(spectrum::smooth_octaves(&powers, OCTAVES)).enumerate()
-                {
-                    let phase = if index > corner { at_corner + slope * (index - corner) as f32 } else { bin.arg() };
-                    *bin = Complex32::from_polar(power.sqrt() as f32, phase);
-                }
+/// Averages one ear's powers, which are `[direction][bin]`, over nearby directions.
+fn blurred(powers: &[Vec<f64>], directions: &[DVec3], grid: Grid) -> Vec<Vec<f64>> {
+    let spread_deg =
+        |bin: usize| (SPREAD_DEG * (WIDENING_HZ / grid.hz(STRIDE * bin)).hypot(1.0)).min(WIDEST_SPREAD_DEG);
+    let spreads_deg: Vec<_> = (0..powers[0].len()).map(spread_deg).collect();
+    let around = |centre: &DVec3| {
+        let mut sums = vec![0.0; spreads_deg.len()];
+        let mut totals = sums.clone();
+        for (powers, direction) in powers.iter().zip(directions) {
+            let apart_deg = direction.angle_between(*centre).to_degrees();
+            let reaching = spreads_deg.iter().take_while(|&&spread_deg| apart_deg < 4.0 * spread_deg);
+            for (bin, spread_deg) in reaching.enumerate() {
+                let weight = (-0.5 * (apart_deg / spread_deg).powi(2)).exp();
+                sums[bin] += weight * powers[bin];
+                totals[bin] += weight;
             }
-            spectra.push(spectrum);
+        }
+        sums.iter().zip(totals).map(|(sum, total)| sum / total).collect()
+    };
+    directions.iter().map(around).collect()
+}
+
+impl Target {
+    /// `directions` are as the head sees them.
+    pub fn new(hrtf: &Hrtf, directions: &[DVec3], grid: Grid, is_smoothed: bool) -> Self {
+        let field = hrtf.field();
+        let distance_m = hrtf.survey().distances_m[0];
+        let points = 2 * directions.len();
+        let mut own = vec![Complex32::ZERO; grid.bins() * points];
+        let mut delays = vec![0.0; points];
+        let mut fft = grid.fft();
+        for (index, &direction) in directions.iter().enumerate() {
+            for (ear, taps) in field.response(HeadRelative(direction * distance_m)).iter().enumerate() {
+                let point = ear * directions.len() + index;
+                // The filters have room for half their length on either side.
+                let kept = &taps[..taps.len().min(field.onset + grid.taps * 3 / 8)];
+                spectrum::delay(fft.analyse_folded(kept), -(field.onset as f64));
+                own[point..].iter_mut().step_by(points).zip(&fft.bins).for_each(|(slot, bin)| *slot = *bin);
+                delays[point] = peak_index(kept) as f32 - field.onset as f32;
+            }
+        }
+        let mut target = Self { points, aims: own.clone(), own };
+        if is_smoothed {
+            target.straighten_phases(&delays, grid);
+            target.smooth_levels(directions, grid);
+        }
+        target.fill_notches(if is_smoothed { LEAST_LEVEL } else { LEAST_RAW_LEVEL });
+        target
+    }
+
+    pub fn aims_at(&self, bin: usize) -> &[Complex32] {
+        &self.aims[bin * self.points..][..self.points]
+    }
+
+    pub fn own_at(&self, bin: usize) -> &[Complex32] {
+        &self.own[bin * self.points..][..self.points]
+    }
+
+    fn straighten_phases(&mut self, delays: &[f32], grid: Grid) {
+        let corner = (FINENESS * grid.own_bins_under(LINEAR_PHASE_HZ)).min(grid.bins() - 1);
+        for (point, delay) in delays.iter().enumerate() {
+            let step = Complex32::cis(-TAU * delay / (FINENESS * grid.taps) as f32);
+            let mut turn = Complex32::cis(self.own_at(corner)[point].arg());
+            for aim in self.aims[corner * self.points + point..].iter_mut().step_by(self.points) {
+                *aim = turn;
+                turn *= step;
+            }
         }
     }
-    if is_smoothed {
-        ears = ears.map(|spectra| blurred(&spectra, directions));
-    }
-    for (ear, bin) in [0, 1].into_iter().flat_map(|ear| (0..bins).map(move |bin| (ear, bin))) {
-        let loudest = ears[ear].iter().map(|spectrum| spectrum[bin].norm()).fold(1e-6, f32::max);
-        let least = loudest * if is_smoothed { LEAST_LEVEL } else { 1e-4 };
-        for value in ears[ear].iter_mut().map(|spectrum| &mut spectrum[bin]).filter(|value| value.norm() < least) {
-            *value = Complex32::from_polar(least, value.arg());
+
+    fn smooth_levels(&mut self, directions: &[DVec3], grid: Grid) {
+        let over_octaves = |point: usize| {
+            let values = self.own[point..].iter().step_by(STRIDE * self.points);
+            spectrum::smooth_octaves(&values.map(|value| f64::from(value.norm_sqr())).collect::<Vec<_>>(), OCTAVES)
+        };
+        let powers: Vec<_> = (0..self.points).map(over_octaves).collect();
+        let powers = powers.chunks(directions.len()).flat_map(|ear| blurred(ear, directions, grid));
+        for (point, powers) in powers.enumerate() {
+            for (bin, aim) in self.aims[point..].iter_mut().step_by(self.points).enumerate() {
+                let below = powers[bin / STRIDE];
+                let above = powers.get(bin / STRIDE + 1).unwrap_or(&below);
+                let power = below + (above - below) * (bin % STRIDE) as f64 / STRIDE as f64;
+                *aim *= (power as f32 / (aim.norm_sqr() + 1e-30)).sqrt();
+            }
         }
     }
-    ears
+
+    fn fill_notches(&mut self, least_share: f32) {
+        for aims in self.aims.chunks_mut(self.points / 2) {
+            let least = least_share * aims.iter().map(Complex32::norm_sqr).fold(1e-12, f32::max).sqrt();
+            for aim in aims.iter_mut().filter(|aim| aim.norm_sqr() < least * least) {
+                *aim = Complex32::from_polar(least, aim.arg());
+            }
+        }
+    }
 }

@@ -23,10 +23,20 @@ pub(crate) fn find<'a>(
     taps: usize,
     sample_rate_hz: f64,
 ) -> Vec<f64> {
+    find_under(TOP_HZ, responses, taps, sample_rate_hz)
+}
+
+/// The same in the band under a frequency.
+pub(crate) fn find_under<'a>(
+    top_hz: f64,
+    responses: impl ExactSizeIterator<Item = &'a [f32]> + Send,
+    taps: usize,
+    sample_rate_hz: f64,
+) -> Vec<f64> {
     // The envelope of a response that starts at once rises before tap 0.
     let lead = (0.5e-3 * sample_rate_hz) as usize;
     let fft = Fft::holding(taps + 2 * lead);
-    let top_hz = TOP_HZ.min(0.5 * sample_rate_hz);
+    let top_hz = top_hz.min(0.5 * sample_rate_hz);
     let band: Vec<f32> = (fft.frequencies_hz(sample_rate_hz))
         .map(|hz| (smoothstep(hz / (0.15 * top_hz)) * smoothstep(1.5 * (1.0 - hz / top_hz))) as f32)
         .collect();

@@ -8,16 +8,20 @@ use super::finding::{Evidence, Extent, Finding, Source};
 use super::head::{Head, horizon};
 use super::model::{Gatherer, Model, NO_SOURCE, best, margin};
 use super::options::Method;
-use crate::dsp::dot;
 use crate::dsp::spectrum::Complex32;
+use crate::dsp::{dot, smoothstep};
 use crate::error::{Result, refuse};
 use crate::geometry::{angles_deg, even_directions};
 
-/// Frames of 1000 samples at 48 kHz, up to 16 kHz.
+/// Frames of 1000 samples at 48 kHz. Those of `gcc-phat` last 20 ms, so that `sphere` can share them.
 const STEP_HZ: f64 = 48.0;
-const BINS: usize = 334;
+pub(super) const DELAY_STEP_HZ: f64 = 50.0;
+const TOP_HZ: f64 = 16e3;
 /// Weaker bins than this share of the strongest hold only its leakage.
 const FLOOR: f32 = 1e-7;
+/// The confidence of `matched` rises between these shares of the best possible score, from the least trust.
+const MATCHED_SCORES: [f64; 2] = [0.975, 0.995];
+const LEAST_TRUST: f64 = 0.4;
 
 /// For each bin: the left power, the right power, and the two parts of left times right's conjugate.
 type Powers = Vec<[f32; 4]>;
@@ -25,19 +29,21 @@ type Powers = Vec<[f32; 4]>;
 fn powers([left, right]: [&[Complex32]; 2]) -> impl Iterator<Item = [f32; 4]> {
     left.iter()
         .zip(right)
-        .take(BINS)
         .map(|(left, right)| [left.norm_sqr(), right.norm_sqr(), (left * right.conj()).re, (left * right.conj()).im])
 }
 
 pub(super) struct Cross {
     method: Method,
+    as_published: bool,
+    step_hz: f64,
     directions: Vec<DVec3>,
     templates: Vec<Powers>,
     bins: usize,
 }
 
 impl Cross {
-    pub fn new(head: &Head, method: Method) -> Self {
+    pub fn new(head: &Head, method: Method, as_published: bool) -> Self {
+        let step_hz = if method == Method::GccPhat { DELAY_STEP_HZ } else { STEP_HZ };
         let measured = &head.0.survey().directions;
         let directions = match method {
             Method::Matched => horizon(-180.0, 179.9, 0.1),
@@ -45,8 +51,8 @@ impl Cross {
             _ if (300..6000).contains(&measured.len()) => measured.iter().map(|at| at.vector()).collect(),
             _ => even_directions(4000).collect(),
         };
-        let bins = BINS.min((head.top_hz() / STEP_HZ) as usize);
-        let mut templates: Vec<Powers> = head.map(&directions, STEP_HZ, |ears| powers(ears).take(bins).collect());
+        let bins = (head.top_hz().min(TOP_HZ) / step_hz).ceil() as usize;
+        let mut templates: Vec<Powers> = head.map(&directions, step_hz, |ears| powers(ears).take(bins).collect());
         match method {
             // With one norm over all frequencies, the search would lean to where the head is loud.
             Method::Matched => {
@@ -55,7 +61,24 @@ impl Cross {
             Method::GccPhat => templates = delays(&templates),
             _ => {}
         }
-        Self { method, directions, templates, bins }
+        Self { method, as_published, step_hz, directions, templates, bins }
+    }
+
+    /// What a bin counts for in `matched`. Ours goes halfway to white, so that a voice's treble counts and the noise
+    /// does not.
+    fn emphasis(&self, bin: &[f32; 4]) -> f32 {
+        if self.as_published { 1.0 } else { (bin[0] + bin[1] + 1e-30).sqrt().recip() }
+    }
+
+    /// The score of `matched` for a head that fitted perfectly. Noise keeps it under 1.
+    fn most_explained(&self, heard: &Powers) -> f64 {
+        let mut sums = [0.0, 1e-30];
+        for bin @ &[left, right, re, im] in heard {
+            let weight = self.emphasis(bin);
+            sums[0] += f64::from(weight * 0.5 * (left + right + (left - right).hypot(2.0 * re.hypot(im))));
+            sums[1] += f64::from(weight * (left + right));
+        }
+        sums[0] / sums[1]
     }
 
     /// How much of the sound each direction explains, up to 1.
@@ -68,10 +91,8 @@ impl Cross {
         };
         match self.method {
             Method::Matched => {
-                // Halfway to white, so that a voice's treble counts and the noise does not.
-                let weights = weighted(&|&[left, right, re, im]| {
-                    [left, right, 2.0 * re, 2.0 * im].map(|part| part / (left + right + 1e-30).sqrt())
-                });
+                let weights =
+                    weighted(&|bin| [bin[0], bin[1], 2.0 * bin[2], 2.0 * bin[3]].map(|part| part * self.emphasis(bin)));
                 let total: f64 = weights.chunks(4).map(|bin| f64::from(bin[0] + bin[1])).sum();
                 with_each(weights).map(|power| power / total).collect()
             }
@@ -99,7 +120,7 @@ fn whitened(&[_, _, re, im]: &[f32; 4]) -> [f32; 4] {
 /// For each template, the pure delay that fits it best. They rise from right to left.
 fn delays(templates: &[Powers]) -> Vec<Powers> {
     let pure = |step: i32| -> Powers {
-        let turn = |bin: usize| Complex32::cis(TAU * STEP_HZ as f32 * bin as f32 * 2e-6 * step as f32);
+        let turn = |bin: usize| Complex32::cis(TAU * DELAY_STEP_HZ as f32 * bin as f32 * 2e-6 * step as f32);
         (0..templates[0].len()).map(|bin| [0.0, 0.0, turn(bin).re, turn(bin).im]).collect()
     };
     let candidates: Vec<_> = (-500..=500).map(pure).collect();
@@ -114,7 +135,7 @@ fn delays(templates: &[Powers]) -> Vec<Powers> {
 
 impl Model for Cross {
     fn framing(&self) -> (f64, usize) {
-        (STEP_HZ, 2)
+        (self.step_hz, 2)
     }
 
     fn gatherer(&self) -> Box<dyn Gatherer + '_> {
@@ -148,10 +169,12 @@ impl Gatherer for Sums<'_> {
         }
         let scores = self.model.scores(&heard);
         let found = best(scores.iter().copied());
+        // A rival lies 20 degrees away, or 30 for `matched`, whose scores fall slowly at the side.
+        let rival_cosine = if *method == Method::Matched { 0.866 } else { 0.94 };
         let rivals = directions
             .iter()
             .zip(&scores)
-            .filter(|(other, _)| other.dot(directions[found]) < 0.94)
+            .filter(|(other, _)| other.dot(directions[found]) < rival_cosine)
             .map(|rival| 1.0 - rival.1);
         let lead = margin(1.0 - scores[found], rivals, if *method == Method::GccPhat { 0.1 } else { 2e-3 });
         let (extent, fit) = match method {
@@ -162,6 +185,14 @@ impl Gatherer for Sums<'_> {
         if fit < 0.3 || scores[found] < 0.2 {
             refuse!("{NO_SOURCE}");
         }
+        // Another head, or a source off the horizon, fits some wrong direction nearly as well.
+        let [doubtful, sure] = MATCHED_SCORES;
+        let fit = if *method == Method::Matched {
+            smoothstep((scores[found] / self.model.most_explained(&heard) - doubtful) / (sure - doubtful))
+                .max(LEAST_TRUST)
+        } else {
+            fit
+        };
         // Over the sphere, each azimuth shows its best elevation.
         let mut curve = std::collections::BTreeMap::new();
         for (direction, score) in directions.iter().zip(&scores) {

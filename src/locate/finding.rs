@@ -28,7 +28,8 @@ pub struct Source {
     /// How much of the direction is known.
     pub extent: Extent,
     /// From 0 to 1: how well it explains the sound, and how much better than any other direction.
-    /// It is a score, not a probability. Under 0.3 the direction is a guess.
+    /// It is a score, not a probability. From 0.5, at least nine answers in ten are within 30 degrees in what their
+    /// extent claims. Under 0.3 the direction is a guess.
     pub confidence: f64,
 }
 

@@ -19,9 +19,12 @@ mod cues;
 mod finding;
 mod frames;
 mod head;
+mod likenesses;
 mod mask;
 mod model;
 mod options;
+mod prefilter;
+mod reservoir;
 mod sphere;
 mod spiral;
 mod spirals;
@@ -68,9 +71,10 @@ impl Locator {
         let head = Head::load(set)?;
         let model: Box<dyn Model> = match (options.method, options.frequency_hz) {
             (Method::Sphere, _) => Box::new(sphere::Sphere::new(head, options)),
-            (Method::Spiral, Some(hz)) => Box::new(spiral::Spiral::new(&head, hz, options.sources)),
+            (Method::Spiral, Some(hz)) => Box::new(spiral::Spiral::new(&head, hz, options)),
             (Method::Spiral, None) => Box::new(spirals::Spirals::new(&head, options.sources)),
-            (method, _) => Box::new(cross::Cross::new(&head, method)),
+            (Method::SpeechPrefilter, _) => Box::new(prefilter::Prefilter::new(&head)),
+            (method, _) => Box::new(cross::Cross::new(&head, method, options.as_published)),
         };
         Ok(Self { method: options.method, model })
     }

@@ -19,6 +19,8 @@ pub enum Method {
     GccPhat,
     /// One source anywhere, by filtering each ear with the other's response. It needs the very head.
     CrossConvolution,
+    /// Speech that is known to lie on the median plane, by its spectrum less that of usual speech.
+    SpeechPrefilter,
 }
 
 /// How [`Method::Sphere`] brings out a spectrum's peaks and notches.
@@ -44,8 +46,10 @@ pub struct Options {
     pub frequency_hz: Option<f64>,
     /// For `Sphere`.
     pub smoothing: Smoothing,
-    /// For `Sphere`: leaves out what was added to its paper's method, which is a preference for
-    /// onsets, and the fine differences between the ears as a cue along the cone of confusion.
+    /// Leaves out what was added to the paper's method. For `Sphere` that is a preference for onsets, the fine
+    /// differences between the ears as a cue along the cone of confusion, and the plain delay for the side of another
+    /// head. For `Spiral` at one frequency it is a preference for onsets, and for `Matched` a weighting of the
+    /// frequencies.
     pub as_published: bool,
 }
 

@@ -5,20 +5,21 @@ use std::f32::consts::TAU;
 
 use glam::DVec3;
 
+use super::cross::{Cross, DELAY_STEP_HZ};
 use super::cues::Cues;
 use super::finding::{Evidence, Extent, Finding, Source};
 use super::head::Head;
 use super::mask::{Band, Mask, wrapped};
 use super::model::{Gatherer, Model, NO_SOURCE, best, margin};
-use super::options::Options;
-use crate::dsp::dot;
+use super::options::{Method, Options};
 use crate::dsp::spectrum::Complex32;
+use crate::dsp::{dot, median};
 use crate::error::{Result, refuse};
 use crate::geometry::{even_directions, sin_cos_deg};
 
 /// Frames of 20 ms, up to 11 kHz. The spectrum counts from 4 kHz, and the fine differences between
 /// the ears from 500 Hz.
-const STEP_HZ: f64 = 50.0;
+const STEP_HZ: f64 = DELAY_STEP_HZ;
 const BANDS: usize = 221;
 const FIRST_CUE: usize = 80;
 const FIRST_FINE: usize = 10;
@@ -33,6 +34,21 @@ const AHEAD: usize = POLARS / 2;
 const MOST_PHASE_ERROR: f64 = 1.0;
 /// The spectrum's weight beside the differences between the ears.
 const SPECTRUM_WEIGHT: f64 = 0.3;
+/// A recording is of the set's own head if its phases are within this of the set's, in radians squared, and half of
+/// its level differences within the second, in dB. The phases then tell the side better than the plain delay between
+/// the ears, which is the better one for other heads and in most rooms.
+const OWN_PHASE_ERROR: f64 = 0.06;
+const OWN_LEVEL_ERROR_DB: f64 = 0.55;
+/// Other ears put a height off by some tens of degrees even where it fits clearly, so it counts for this much.
+const OTHER_EARS: f64 = 0.75;
+/// A delay with less confidence than this is drowned in echoes, and the masked phases overrule it if they are so
+/// many degrees away.
+const WEAK_DELAY: f64 = 0.2;
+const DISAGREEMENT_DEG: f64 = 8.0;
+/// They overrule any delay that is this far away.
+const CONTRADICTION_DEG: f64 = 15.0;
+/// An answer with less confidence is a guess. The side alone is then given, since it is far surer.
+const GUESS: f64 = 0.3;
 
 fn polar_deg(polar: usize) -> f64 {
     2.0 * polar as f64 - 180.0
@@ -58,6 +74,7 @@ pub(super) struct Sphere {
     phases: Vec<Vec<f32>>,
     /// The colour that all directions share, which an equalised recording lacks.
     diffuse_db: Vec<f32>,
+    delays: Cross,
 }
 
 impl Sphere {
@@ -73,7 +90,8 @@ impl Sphere {
             left.iter().zip(right).map(|(left, right)| left.norm_sqr() + right.norm_sqr()).collect()
         });
         let diffuse_db = levels_db((0..BANDS).map(|band| powers.iter().map(|powers| powers[band]).sum()));
-        Self { head, options: *options, phases, diffuse_db }
+        let delays = Cross::new(&head, Method::GccPhat, false);
+        Self { delays, head, options: *options, phases, diffuse_db }
     }
 
     /// Equation 3 for every point of the grid: the mean square of the phase's error. A band's units
@@ -121,9 +139,8 @@ impl Sphere {
         if self.options.as_published {
             return smoothed(&spectral(0.0), 10.0).into_iter().map(|error| (error + 0.5).ln()).collect();
         }
-        let least = |errors: &Vec<f64>| errors.iter().copied().fold(f64::INFINITY, f64::min);
         let [plain, equalised] = [0.0, 1.0].map(spectral);
-        let spectral = if least(&equalised) < least(&plain) { equalised } else { plain };
+        let spectral = if least_of(&equalised) < least_of(&plain) { equalised } else { plain };
 
         // These owe nothing to the source's own spectrum. A few wild bands must not outvote the rest.
         let fine = |polar: usize| {
@@ -140,6 +157,18 @@ impl Sphere {
             .map(|polar| (fine(polar) + 0.01).ln() + SPECTRUM_WEIGHT * (spectral[polar] + 0.5).ln())
             .collect();
         smoothed(&both, 4.0)
+    }
+
+    fn is_own_head(&self, bands: &[Band], phase_errors: &[f64]) -> bool {
+        let cell = best(phase_errors.iter().map(|error| -error));
+        let found = direction(polar_deg(cell / LATERALS), lateral_deg(cell % LATERALS));
+        let own: Vec<Vec<f32>> = self.head.map(&[found], STEP_HZ, |[left, right]| {
+            levels_db(left.iter().zip(right).map(|(left, right)| left.norm_sqr() / right.norm_sqr()))
+        });
+        let heard = levels_db(bands.iter().map(|band| band.powers[0] / band.powers[1]));
+        let known = (FIRST_FINE..BANDS).filter(|&band| bands[band].count > 0.0);
+        let errors_db: Vec<_> = known.map(|band| f64::from(own[0][band] - heard[band]).abs()).collect();
+        phase_errors[cell] < OWN_PHASE_ERROR && median(errors_db) < OWN_LEVEL_ERROR_DB
     }
 
     /// Why the place on the cone cannot be told, if it cannot.
@@ -175,22 +204,67 @@ impl Model for Sphere {
     }
 
     fn gatherer(&self) -> Box<dyn Gatherer + '_> {
-        Box::new((self, Mask::new(BANDS.min((self.head.top_hz() / STEP_HZ) as usize), !self.options.as_published)))
+        let mask = Mask::new(BANDS.min((self.head.top_hz() / STEP_HZ) as usize), !self.options.as_published);
+        Box::new(Hearing { model: self, mask, delays: self.delays.gatherer() })
     }
 }
 
-impl Gatherer for (&Sphere, Mask) {
+struct Hearing<'a> {
+    model: &'a Sphere,
+    mask: Mask,
+    delays: Box<dyn Gatherer + 'a>,
+}
+
+fn least_of(errors: &[f64]) -> f64 {
+    errors.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
+/// Every second cell of the grid, with its likelihood.
+fn map_of(errors: &[f64]) -> Evidence {
+    let least = least_of(errors);
+    let is_drawn = |cell: &usize| (cell / LATERALS).is_multiple_of(2) && (cell % LATERALS).is_multiple_of(2);
+    let drawn =
+        |cell: usize| (polar_deg(cell / LATERALS), lateral_deg(cell % LATERALS), (2.0 * (least - errors[cell])).exp());
+    Evidence::Map((0..errors.len()).filter(is_drawn).map(drawn).collect())
+}
+
+impl Hearing<'_> {
+    /// The lateral angle and its confidence, from the phases' errors along one polar angle.
+    fn side(&mut self, errors: &[f64], bands: &[Band], trusts_phases: bool) -> (f64, f64) {
+        let found = best(errors.iter().map(|error| -error));
+        let confidence_in = |side_deg: f64| {
+            let is_rival =
+                |&lateral: &usize| (sin_cos_deg(lateral_deg(lateral)).0 - sin_cos_deg(side_deg).0).abs() > 0.3;
+            // A few bands agree with some direction by chance.
+            let support = bands.iter().filter(|band| band.count > 0.0).count() as f64;
+            margin(errors[found], (0..LATERALS).filter(is_rival).map(|lateral| errors[lateral]), 0.02)
+                * (support / 12.0).min(1.0)
+        };
+        let of_phases_deg = lateral_deg(found);
+        let is_settled = self.model.options.as_published || trusts_phases;
+        let is_usable = |delay: &Source| {
+            let most_deg = if delay.confidence < WEAK_DELAY { DISAGREEMENT_DEG } else { CONTRADICTION_DEG };
+            (delay.azimuth_deg - of_phases_deg).abs() < most_deg
+        };
+        let delay = (!is_settled).then(|| self.delays.conclude().ok()).flatten().map(|finding| finding.sources[0]);
+        let side_deg = delay.filter(is_usable).map_or(of_phases_deg, |delay| delay.azimuth_deg);
+        (side_deg, confidence_in(side_deg))
+    }
+}
+
+impl Gatherer for Hearing<'_> {
     fn hear(&mut self, ears: [&[Complex32]; 2]) {
-        self.1.hear(ears);
+        self.mask.hear(ears);
+        self.delays.hear(ears);
     }
 
     fn conclude(&mut self) -> Result<Finding> {
-        let (model, mut bands) = (self.0, self.1.bands());
+        let model = self.model;
+        let mut bands = self.mask.bands();
         bands.resize(BANDS, Band::default());
         if bands.iter().all(|band| band.count == 0.0) {
             refuse!("{NO_SOURCE}");
         }
-        let least_of = |errors: &[f64]| errors.iter().copied().fold(f64::INFINITY, f64::min);
         let mut errors = model.phase_errors(&bands);
         let is_strange =
             least_of(&errors) > MOST_PHASE_ERROR && bands[..FIRST_CUE / 2].iter().any(|band| band.count > 0.0);
@@ -198,51 +272,41 @@ impl Gatherer for (&Sphere, Mask) {
             bands[FIRST_CUE / 2..].fill(Band::default());
             errors = model.phase_errors(&bands);
         }
-        let cone: Vec<_> = errors.chunks(LATERALS).map(|errors| best(errors.iter().map(|error| -error))).collect();
-        let at = |polar: usize| direction(polar_deg(polar), lateral_deg(cone[polar]));
-        let least = least_of(&errors);
-        if least > MOST_PHASE_ERROR {
+        if least_of(&errors) > MOST_PHASE_ERROR {
             refuse!("{NO_SOURCE}");
         }
-        let cell = |cell: usize| {
-            (polar_deg(cell / LATERALS), lateral_deg(cell % LATERALS), (2.0 * (least - errors[cell])).exp())
-        };
-        let map = (0..errors.len())
-            .filter(|cell| (cell / LATERALS).is_multiple_of(2) && (cell % LATERALS).is_multiple_of(2))
-            .map(cell);
-        let mut finding =
-            Finding { sources: Vec::new(), notes: Vec::new(), evidence: vec![Evidence::Map(map.collect())] };
+        let is_own_head = model.is_own_head(&bands, &errors);
+        let rows: Vec<_> = errors.chunks(LATERALS).collect();
+        let mut evidence = vec![map_of(&errors)];
 
-        let (polar, extent, polar_lead) = if let Some(lack) = model.lack(&bands) {
-            finding.notes.push(
-                if is_strange {
-                    "its treble is too unlike the set's to tell elevation, or front from back"
-                } else {
-                    lack
-                }
-                .into(),
-            );
+        if let Some(lack) = model.lack(&bands) {
+            let strange = "its treble is too unlike the set's to tell elevation, or front from back";
             // Without heights, the cone's points in front and behind still have different phases.
-            ([AHEAD, 0][best([AHEAD, 0].map(|polar| -errors[polar * LATERALS + cone[polar]]))], Extent::Lateral, 1.0)
-        } else {
-            let errors = model.polar_errors(&bands, &cone);
-            let polar = best(errors.iter().map(|error| -error));
-            let likelihood = |other: usize| (3.0 * (errors[polar] - errors[other])).exp();
-            finding
-                .evidence
-                .push(Evidence::Cone((0..POLARS).map(|other| (polar_deg(other), likelihood(other))).collect()));
-            let rival = (0..POLARS).filter(|&other| at(other).dot(at(polar)) < 0.8).map(likelihood).fold(0.0, f64::max);
-            (polar, Extent::Full, 1.0 - rival)
-        };
-        let row = &errors[polar * LATERALS..][..LATERALS];
-        let rivals = (0..LATERALS)
-            .filter(|&lateral| (direction(0.0, lateral_deg(lateral)).y - at(polar).y).abs() > 0.3)
-            .map(|lateral| row[lateral]);
-        // A few bands agree with some direction by chance.
-        let support = bands.iter().filter(|band| band.count > 0.0).count() as f64;
-        let confidence = margin(row[cone[polar]], rivals, 0.02) * polar_lead * (support / 12.0).min(1.0);
-        let found = if extent == Extent::Full { at(polar) } else { direction(0.0, lateral_deg(cone[polar])) };
-        finding.sources.push(Source::at(found, extent, confidence));
-        Ok(finding)
+            let polar = [AHEAD, 0][best([AHEAD, 0].map(|polar| -least_of(rows[polar])))];
+            let (side_deg, confidence) = self.side(rows[polar], &bands, is_own_head || is_strange);
+            let sources = vec![Source::at(direction(0.0, side_deg), Extent::Lateral, confidence)];
+            return Ok(Finding { sources, notes: vec![if is_strange { strange } else { lack }.into()], evidence });
+        }
+        let cone: Vec<_> = rows.iter().map(|errors| best(errors.iter().map(|error| -error))).collect();
+        let at = |polar: usize| direction(polar_deg(polar), lateral_deg(cone[polar]));
+        let polar_errors = model.polar_errors(&bands, &cone);
+        let polar = best(polar_errors.iter().map(|error| -error));
+        let likelihood = |other: usize| (3.0 * (polar_errors[polar] - polar_errors[other])).exp();
+        evidence.push(Evidence::Cone((0..POLARS).map(|other| (polar_deg(other), likelihood(other))).collect()));
+        let rival = (0..POLARS).filter(|&other| at(other).dot(at(polar)) < 0.8).map(likelihood).fold(0.0, f64::max);
+        let lead = 1.0 - rival;
+        let (side_deg, side_confidence) = self.side(rows[polar], &bands, is_own_head);
+        // On other heads, a lead has to be clear to be right nine times in ten. Its cube puts that at 0.5.
+        let full = Source::at(direction(polar_deg(polar), side_deg), Extent::Full, side_confidence * lead.powi(3));
+        if full.confidence >= GUESS || model.options.as_published {
+            let confidence = full.confidence * if is_own_head { 1.0 } else { OTHER_EARS };
+            return Ok(Finding { sources: vec![Source { confidence, ..full }], notes: Vec::new(), evidence });
+        }
+        let note = format!(
+            "its spectrum fits no height clearly, as with other ears than the set's or in a room; azimuth {:.0}°, elevation {:.0}° would be a guess",
+            full.azimuth_deg, full.elevation_deg
+        );
+        let sources = vec![Source::at(direction(0.0, side_deg), Extent::Lateral, side_confidence)];
+        Ok(Finding { sources, notes: vec![note], evidence })
     }
 }

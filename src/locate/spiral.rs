@@ -6,7 +6,8 @@ use glam::DVec3;
 use super::finding::{Evidence, Extent, Finding, Source};
 use super::head::{Head, horizon};
 use super::model::{Gatherer, Model, best, margin};
-use super::options::MOST_SOURCES;
+use super::options::{MOST_SOURCES, Options};
+use super::reservoir::Reservoir;
 use crate::dsp::spectrum::Complex32;
 use crate::error::{Result, refuse};
 
@@ -17,6 +18,14 @@ pub(super) const RESTARTS: usize = 5;
 pub(super) const SPREAD: f32 = 0.2;
 /// A further source must explain this share of what all do.
 pub(super) const LEAST_SHARE: f64 = 0.1;
+const MOST_POINTS: usize = 4000;
+/// A frame counts by the square of its share beside this many times what may be left of earlier ones, which fades by
+/// the second in each frame. So onsets, which hold no echo yet, count most.
+const ECHO_WEIGHT: f32 = 10.0;
+const ECHO_FADE: f32 = 0.7;
+/// The search for the densest point tries so many points, and shifts the best of them so often.
+const MOST_STARTS: usize = 300;
+const SHIFTS: usize = 12;
 pub(super) const NO_FRONT_OR_BACK: &str = "this method cannot tell front from back, or elevation";
 
 /// Equation 1: the right ear's share of the amplitude, at its phase ahead of the left.
@@ -36,40 +45,17 @@ pub(super) fn likeness(squared: f32) -> f32 {
     (0..10).fold(root, |power, _| power * power)
 }
 
-/// An even choice among all that is put in, of bounded size.
-pub(super) struct Reservoir<T> {
-    pub kept: Vec<T>,
-    seen: usize,
-    random: fastrand::Rng,
-}
-
-impl<T> Reservoir<T> {
-    const MOST: usize = 4000;
-
-    pub fn new() -> Self {
-        Self { kept: Vec::new(), seen: 0, random: fastrand::Rng::with_seed(1) }
-    }
-
-    pub fn put(&mut self, item: T) {
-        self.seen += 1;
-        if self.kept.len() < Self::MOST {
-            self.kept.push(item);
-        } else if let Some(slot) = self.kept.get_mut(self.random.usize(..self.seen)) {
-            *slot = item;
-        }
-    }
-}
-
 pub(super) struct Spiral {
     bin: usize,
     sources: Option<usize>,
+    prefers_onsets: bool,
     directions: Vec<DVec3>,
     model: Vec<Complex32>,
 }
 
 impl Spiral {
     /// The model has the set's own directions, as the paper's has, where it has enough of them.
-    pub fn new(head: &Head, frequency_hz: f64, sources: Option<usize>) -> Self {
+    pub fn new(head: &Head, frequency_hz: f64, options: &Options) -> Self {
         let mut directions: Vec<_> = head
             .0
             .survey()
@@ -81,7 +67,13 @@ impl Spiral {
         directions.sort_by(|a, b| a.y.total_cmp(&b.y));
         let directions = if directions.len() >= 25 { directions } else { horizon(-90.0, 90.0, 2.0) };
         let bin = (frequency_hz / STEP_HZ).round() as usize;
-        Self { bin, sources, model: head.map(&directions, STEP_HZ, |ears| feature_at(ears, bin)), directions }
+        Self {
+            bin,
+            sources: options.sources,
+            prefers_onsets: !options.as_published,
+            model: head.map(&directions, STEP_HZ, |ears| feature_at(ears, bin)),
+            directions,
+        }
     }
 }
 
@@ -127,14 +119,45 @@ impl Model for Spiral {
     }
 
     fn gatherer(&self) -> Box<dyn Gatherer + '_> {
-        Box::new(Points { model: self, points: Reservoir::new(), loudest: 0.0 })
+        Box::new(Points { model: self, points: Reservoir::new(MOST_POINTS), loudest: 0.0, recent: [0.0; 2], echo: 0.0 })
     }
+}
+
+/// One frame at the model's frequency.
+#[derive(Clone, Copy)]
+struct Point {
+    feature: Complex32,
+    power: f32,
+    weight: f32,
+}
+
+/// Where the points lie densest, found by shifting a Gaussian kernel to their mean from the densest of them.
+fn densest(points: &[Point]) -> Complex32 {
+    let share = |point: &Point, at: Complex32| point.weight * likeness((point.feature - at).norm_sqr());
+    let density = |at: Complex32| points.iter().map(|point| share(point, at)).sum::<f32>();
+    let starts: Vec<_> = points.iter().step_by(points.len().div_ceil(MOST_STARTS)).map(|point| point.feature).collect();
+    let shift = |at: Complex32, _| {
+        points.iter().map(|point| point.feature * share(point, at)).sum::<Complex32>() / (density(at) + 1e-30)
+    };
+    (0..SHIFTS).fold(starts[best(starts.iter().map(|&at| density(at).into()))], shift)
+}
+
+/// The densest point of each cluster that k-means finds.
+fn centres(points: &[Point], count: usize) -> Vec<Complex32> {
+    let means = cluster(&points.iter().map(|point| point.feature).collect::<Vec<_>>(), count);
+    let centre = |(index, &mean): (usize, &Complex32)| {
+        let own: Vec<_> = points.iter().filter(|point| nearest(&means, point.feature).0 == index).copied().collect();
+        if own.is_empty() { mean } else { densest(&own) }
+    };
+    means.iter().enumerate().map(centre).collect()
 }
 
 struct Points<'a> {
     model: &'a Spiral,
-    /// Each frame's power and feature.
-    points: Reservoir<(f32, Complex32)>,
+    points: Reservoir<Point>,
+    /// The power in the last two frames, and what may be left of that before them.
+    recent: [f32; 2],
+    echo: f32,
     /// The most power at any frequency.
     loudest: f32,
 }
@@ -143,28 +166,36 @@ impl Gatherer for Points<'_> {
     fn hear(&mut self, ears: [&[Complex32]; 2]) {
         let power = |bin: usize| ears[0][bin].norm_sqr() + ears[1][bin].norm_sqr();
         self.loudest = (0..ears[0].len()).map(power).fold(self.loudest, f32::max);
-        if self.model.bin < ears[0].len() && power(self.model.bin) > 0.0 {
-            self.points.put((power(self.model.bin), feature_at(ears, self.model.bin)));
+        if self.model.bin >= ears[0].len() {
+            return;
+        }
+        let own = power(self.model.bin);
+        self.echo = self.recent[1].max(ECHO_FADE * self.echo);
+        self.recent = [own, self.recent[0]];
+        if own > 0.0 {
+            let newness = own / (own + ECHO_WEIGHT * self.echo);
+            let weight = if self.model.prefers_onsets { newness * newness } else { 1.0 };
+            self.points.put(Point { feature: feature_at(ears, self.model.bin), power: own, weight });
         }
     }
 
     fn conclude(&mut self) -> Result<Finding> {
-        let Spiral { bin, sources, directions, model } = self.model;
+        let Spiral { bin, sources, directions, model, .. } = self.model;
         let frequency_hz = *bin as f64 * STEP_HZ;
         // Pauses hold only noise, which would pull the centres to the middle.
-        let floor = self.points.kept.iter().fold(1e-9 * self.loudest, |floor, point| floor.max(1e-4 * point.0));
-        let points: Vec<_> = self.points.kept.iter().filter(|point| point.0 > floor).map(|point| point.1).collect();
+        let floor = self.points.kept.iter().fold(1e-9 * self.loudest, |floor, point| floor.max(1e-4 * point.power));
+        let points: Vec<_> = self.points.kept.iter().filter(|point| point.power > floor).copied().collect();
         if points.len() < sources.unwrap_or(1) {
             refuse!("it has too little sound at {frequency_hz} Hz; choose another frequency, or none");
         }
         let fit = |centres: &[Complex32]| {
             let on_model: Vec<_> = centres.iter().map(|&centre| model[nearest(model, centre).0]).collect();
-            points.iter().map(|&point| f64::from(likeness(nearest(&on_model, point).1))).sum::<f64>()
-                / points.len() as f64
+            let explained = points.iter().map(|point| point.weight * likeness(nearest(&on_model, point.feature).1));
+            f64::from(explained.sum::<f32>() / points.iter().map(|point| point.weight).sum::<f32>())
         };
-        let mut centres = cluster(&points, sources.unwrap_or(1));
+        let mut centres = self::centres(&points, sources.unwrap_or(1));
         while sources.is_none() && centres.len() < MOST_SOURCES.min(points.len() / 4) {
-            let more = cluster(&points, centres.len() + 1);
+            let more = self::centres(&points, centres.len() + 1);
             if fit(&more) - fit(&centres) < LEAST_SHARE * fit(&more) {
                 break;
             }
@@ -177,7 +208,12 @@ impl Gatherer for Points<'_> {
             Source::at(directions[found], Extent::Lateral, lead * fit(&centres))
         };
         let sources = centres.iter().map(source).collect();
-        let evidence = vec![Evidence::Spiral { frequency_hz, model: model.clone(), points, centres }];
+        let evidence = vec![Evidence::Spiral {
+            frequency_hz,
+            model: model.clone(),
+            points: points.iter().map(|point| point.feature).collect(),
+            centres,
+        }];
         Ok(Finding { sources, notes: vec![NO_FRONT_OR_BACK.into()], evidence })
     }
 }

@@ -9,9 +9,11 @@ use glam::DVec3;
 
 use super::finding::{Evidence, Extent, Finding, Source};
 use super::head::{Head, horizon};
+use super::likenesses::{LEAST_APART, Likenesses};
 use super::model::{Gatherer, Model, NO_SOURCE, best};
 use super::options::MOST_SOURCES;
-use super::spiral::{LEAST_SHARE, NO_FRONT_OR_BACK, RESTARTS, Reservoir, STEP_HZ, feature, feature_at, likeness};
+use super::reservoir::Reservoir;
+use super::spiral::{LEAST_SHARE, NO_FRONT_OR_BACK, STEP_HZ, feature, feature_at, likeness};
 use crate::dsp::spectrum::Complex32;
 use crate::error::{Result, refuse};
 use crate::geometry::angles_deg;
@@ -24,9 +26,14 @@ const LEAST_PURITY: f32 = 0.95;
 /// that leaves enough units is used.
 const RISES: [f32; 3] = [10.0, 3.0, 0.0];
 const ENOUGH_UNITS: usize = 200;
+/// So many frames are kept, and so many units of each.
+const MOST_FRAMES: usize = 200;
+const MOST_UNITS_EACH: usize = 40;
 const FLOOR: f32 = 1e-5;
-/// Sources whose `angle + sin(angle)` is closer than this, 12 degrees in front, are one.
-const LEAST_APART: f64 = 0.42;
+/// What a further source needs of [`Likenesses::least_lead`]: the first where at least this share of the sound is
+/// pure, and the second among echoes.
+const LEAST_LEADS: [f64; 2] = [0.008, 0.0175];
+const DRY_PURITY: f64 = 0.6;
 /// The frequency that is drawn.
 const SHOWN_BIN: usize = 48;
 
@@ -68,7 +75,8 @@ impl Model for Spirals {
         Box::new(Units {
             model: self,
             recent: VecDeque::new(),
-            units: RISES.map(|_| Reservoir::new()),
+            units: RISES.map(|_| Reservoir::new(MOST_FRAMES)),
+            frames: 0,
             loudest: 0.0,
             powers: [0.0; 2],
         })
@@ -77,6 +85,7 @@ impl Model for Spirals {
 
 #[derive(Clone, Copy)]
 struct Unit {
+    frame: usize,
     bin: usize,
     power: f32,
     feature: Complex32,
@@ -87,7 +96,8 @@ struct Units<'a> {
     /// The last frames, the newest first. For each bin and its two neighbours together: the left
     /// power, the right power, and the two parts of right times left's conjugate.
     recent: VecDeque<Vec<glam::Vec4>>,
-    units: [Reservoir<Unit>; RISES.len()],
+    units: [Reservoir<Vec<Unit>>; RISES.len()],
+    frames: usize,
     loudest: f32,
     /// The power of the units that count, and of all.
     powers: [f64; 2],
@@ -96,6 +106,8 @@ struct Units<'a> {
 impl Units<'_> {
     /// Takes the units of the frame at `middle` of the recent ones.
     fn select(&mut self, middle: usize) {
+        self.frames += 1;
+        let mut risen = RISES.map(|_| Vec::new());
         for bin in BINS {
             let power = |frame: usize| self.recent.get(frame).map_or(0.0, |bins| bins[bin].x + bins[bin].y);
             let [left, right, re, im] =
@@ -107,81 +119,19 @@ impl Units<'_> {
                 self.powers[1] + f64::from(power(middle)),
             ];
             if is_pure && power(middle) > FLOOR * self.loudest {
-                let unit = Unit { bin, power: power(middle), feature: feature(left, right, Complex32::new(re, im)) };
-                let risen = self.units.iter_mut().zip(RISES).filter(|(_, rise)| unit.power >= rise * power(middle + 2));
-                risen.for_each(|(units, _)| units.put(unit));
+                let unit = Unit {
+                    frame: self.frames,
+                    bin,
+                    power: power(middle),
+                    feature: feature(left, right, Complex32::new(re, im)),
+                };
+                let each = risen.iter_mut().zip(RISES).filter(|(_, rise)| unit.power >= rise * power(middle + 2));
+                each.for_each(|(units, _)| units.push(unit));
             }
         }
-    }
-}
-
-/// How alike each direction is to each unit.
-struct Likenesses {
-    rows: Vec<Vec<f32>>,
-    /// Where each direction lies, in steps that are equally easy to tell apart.
-    places: Vec<f64>,
-}
-
-impl Likenesses {
-    /// How much of the units is explained, with each further direction beside the chosen ones.
-    fn fits_beside(&self, chosen: &[usize]) -> Vec<f64> {
-        let len = self.rows[0].len();
-        let explained: Vec<f32> =
-            (0..len).map(|unit| chosen.iter().map(|&index| self.rows[index][unit]).fold(0.0, f32::max)).collect();
-        let (ones, mut most) = (vec![1.0; len], vec![0.0; len]);
-        let fit = |(row, place): (&Vec<f32>, &f64)| {
-            if chosen.iter().any(|&other| (self.places[other] - place).abs() < LEAST_APART) {
-                return 0.0;
-            }
-            most.iter_mut()
-                .zip(row)
-                .zip(&explained)
-                .for_each(|((most, &own), &other)| *most = if own > other { own } else { other });
-            f64::from(crate::dsp::dot(&most, &ones)) / len as f64
-        };
-        self.rows.iter().zip(&self.places).map(fit).collect()
-    }
-
-    /// Moves each direction in turn to where it explains the most, and returns the fit.
-    fn settle(&self, chosen: &mut Vec<usize>) -> f64 {
-        let mut fit = 0.0;
-        for _ in 0..3 * chosen.len() - 2 {
-            chosen.remove(0);
-            let fits = self.fits_beside(chosen);
-            chosen.push(best(fits.iter().copied()));
-            fit = fits[chosen[chosen.len() - 1]];
+        for (frames, units) in self.units.iter_mut().zip(risen).filter(|(_, units)| !units.is_empty()) {
+            frames.put(units.iter().step_by(units.len().div_ceil(MOST_UNITS_EACH)).copied().collect());
         }
-        fit
-    }
-
-    /// The middle of one source's own units, under a kernel twice as wide. Another head puts each
-    /// frequency a little off, and the narrow kernel would side with one of them.
-    fn centre(&self, found: usize, others: &[usize]) -> usize {
-        let is_own = |unit: &usize| others.iter().all(|&other| self.rows[other][*unit] < self.rows[found][*unit]);
-        let own: Vec<_> = (0..self.rows[0].len()).filter(is_own).collect();
-        let fit = |(row, place): (&Vec<f32>, &f64)| match (place - self.places[found]).abs() {
-            ..LEAST_APART => own.iter().map(|&unit| f64::from(row[unit].sqrt().sqrt())).sum(),
-            _ => -1.0,
-        };
-        if own.is_empty() { found } else { best(self.rows.iter().zip(&self.places).map(fit)) }
-    }
-
-    /// The best of five starts with one more direction: beside the known ones, and at random.
-    fn grown(&self, known: &[usize]) -> (Vec<usize>, f64) {
-        let mut random = fastrand::Rng::with_seed(1);
-        let start = |restart: usize| {
-            let mut chosen: Vec<_> = [0]
-                .iter()
-                .chain(known)
-                .map(|&index| if restart == 0 { index } else { random.usize(..self.rows.len()) })
-                .collect();
-            let fit = self.settle(&mut chosen);
-            (chosen, fit)
-        };
-        (0..if known.is_empty() { 1 } else { RESTARTS })
-            .map(start)
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-            .unwrap_or_default()
     }
 }
 
@@ -203,10 +153,9 @@ impl Gatherer for Units<'_> {
     fn conclude(&mut self) -> Result<Finding> {
         self.select(0);
         let Spirals { sources, directions, models } = self.model;
-        let loud = self
-            .units
-            .each_ref()
-            .map(|units| units.kept.iter().filter(|unit| unit.power > FLOOR * self.loudest).collect::<Vec<_>>());
+        let loud = self.units.each_ref().map(|units| {
+            units.kept.iter().flatten().filter(|unit| unit.power > FLOOR * self.loudest).collect::<Vec<_>>()
+        });
         let units = loud.iter().find(|units| units.len() >= ENOUGH_UNITS).unwrap_or(&loud[RISES.len() - 1]);
         if units.len() < 3 {
             refuse!("{NO_SOURCE}, or it has no sound from 150 to 3000 Hz");
@@ -217,11 +166,17 @@ impl Gatherer for Units<'_> {
             misses.into_iter().map(likeness).collect()
         };
         let rows = models.iter().map(row).collect();
-        let likenesses = Likenesses { rows, places: directions.iter().map(|at| at.y.asin() + at.y).collect() };
+        let likenesses = Likenesses {
+            rows,
+            frames: units.chunk_by(|a, b| a.frame == b.frame).map(<[_]>::len).collect(),
+            places: directions.iter().map(|at| at.y.asin() + at.y).collect(),
+        };
+        let least_lead = LEAST_LEADS[usize::from(self.powers[0] < DRY_PURITY * self.powers[1])];
         let (mut chosen, mut fit) = likenesses.grown(&[]);
         while chosen.len() < sources.unwrap_or(MOST_SOURCES) {
             let (more, better) = likenesses.grown(&chosen);
-            if sources.is_none() && better - fit < LEAST_SHARE * better {
+            let is_source = better - fit >= LEAST_SHARE * better && likenesses.least_lead(&more) >= least_lead;
+            if sources.is_none() && !is_source {
                 break;
             }
             (chosen, fit) = (more, better);

@@ -58,7 +58,7 @@ impl<'a> Track<'a> {
     pub(super) fn new(locator: &'a Locator, sample_rate_hz: f64) -> Self {
         let (window_s, overlap) = match locator.method {
             Method::Matched => (1.0 / locator.model.framing().0, 1),
-            Method::Sphere | Method::Spiral => (0.2, 2),
+            Method::Sphere | Method::Spiral | Method::SpeechPrefilter => (0.2, 2),
             Method::GccPhat | Method::CrossConvolution => (0.1, 2),
         };
         let len = (window_s * sample_rate_hz).round() as usize;

@@ -2,6 +2,7 @@
 
 use super::latency::Clock;
 use super::poses::Poses;
+use super::sway::Sway;
 use super::take::Take;
 use crate::dsp::delay::{INTERPOLATOR_TAPS, interpolator_taps};
 use crate::dsp::dot;
@@ -25,11 +26,13 @@ pub(super) fn resampled(
     recording: &[Vec<f32>; 2],
     len: usize,
     clock: Clock,
+    sway: &Sway,
     lead: usize,
 ) -> ([Vec<f32>; 2], Vec<Option<f64>>) {
     let before = (INTERPOLATOR_TAPS / 2 - 1) as f64;
     let place = |tick: usize| {
-        let place = clock.in_recording((tick * TICK) as f64 - lead as f64) + 0.5 * TICK as f64 * clock.drift;
+        let sample = (tick * TICK) as f64 - lead as f64;
+        let place = clock.in_recording(sample) + 0.5 * TICK as f64 * clock.drift + sway.at(sample);
         (place >= before && (place - before) as usize + TICK + INTERPOLATOR_TAPS <= recording[0].len()).then_some(place)
     };
     let places: Vec<_> = (0..len / TICK).map(place).collect();
@@ -49,8 +52,8 @@ pub(super) fn resampled(
 }
 
 impl<'a> Aligned<'a> {
-    pub fn new(take: &'a Take, clock: Clock, lead: usize, poses: &Poses) -> Self {
-        let (ears, places) = resampled(&take.recording, take.excitation.len(), clock, lead);
+    pub fn new(take: &'a Take, clock: Clock, sway: &Sway, lead: usize, poses: &Poses) -> Self {
+        let (ears, places) = resampled(&take.recording, take.excitation.len(), clock, sway, lead);
         let bearings = places.into_iter().map(|place| poses.at(place? / take.sample_rate_hz)).collect();
         Self { sample_rate_hz: take.sample_rate_hz, excitation: &take.excitation, ears, bearings }
     }

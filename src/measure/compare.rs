@@ -1,5 +1,6 @@
 //! The paper's measures of how alike two sets are (equations 6 to 8).
 
+use super::bands::spectral_difference;
 use crate::dsp::spectrum::{self, Complex32, Fft};
 use crate::dsp::{dot, energy};
 use crate::error::Result;
@@ -86,7 +87,8 @@ pub fn compare(reference: &HrirSet, other: &HrirSet, matches_level: bool) -> Res
         |fft, ((position, a, b), slot)| {
             let ears = [0, 1].map(|ear| {
                 let spectra = [&a[ear], &b[ear]].map(|taps| fft.analyse(taps).to_vec());
-                (spectral_db(&spectra, gain, rate_hz), correlation(fft, &a[ear], &b[ear], spectra))
+                let spectral_db = (10.0 * spectral_difference(&spectra, gain, rate_hz).log10()).max(FLOOR_DB);
+                (spectral_db, correlation(fft, &a[ear], &b[ear], spectra))
             });
             let itd_s = [a, b].map(|ears| {
                 let [left, right] = ears.each_ref().map(|ear| without_mean(ear));
@@ -110,22 +112,6 @@ pub fn compare(reference: &HrirSet, other: &HrirSet, matches_level: bool) -> Res
 fn without_mean(taps: &[f32]) -> Vec<f32> {
     let mean = taps.iter().sum::<f32>() / taps.len() as f32;
     taps.iter().map(|tap| tap - mean).collect()
-}
-
-/// Equations 6 and 7, over the bands that the rate has room for.
-fn spectral_db([reference, other]: &[Vec<Complex32>; 2], gain: f64, sample_rate_hz: f64) -> f64 {
-    let (step_hz, size) =
-        (0.5 * sample_rate_hz / (reference.len() - 1) as f64, |bin: &Complex32| f64::from(bin.norm_sqr()).sqrt());
-    let band = |number: i32| {
-        let growth = (f64::from(number) / 9.265).exp();
-        let (centre_hz, width_hz) = (9.265 * 24.7 * (growth - 1.0), 24.7 * growth);
-        let [first, end] = [-0.5, 0.5].map(|side| ((centre_hz + side * width_hz) / step_hz).ceil() as usize);
-        let bins = reference.get(first..end)?.iter().zip(&other[first..]).map(|(a, b)| (size(a), gain * size(b)));
-        let (error, power) = bins.fold((0.0, 1e-300), |sums, (a, b)| (sums.0 + (a - b).powi(2), sums.1 + a * a));
-        Some(error / power)
-    };
-    let bands: Vec<_> = (5..=39).filter_map(band).collect();
-    (10.0 * (bands.iter().sum::<f64>() / bands.len() as f64).log10()).max(FLOOR_DB)
 }
 
 /// At the best lag, to a sixteenth of a sample.

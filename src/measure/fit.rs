@@ -10,7 +10,8 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
 use super::aligned::{AtElevation, TICK};
-use super::found::Found;
+use super::found::{Errors, Found};
+use super::residual::{self, Rest};
 use crate::dsp::spectrum::{Complex32, Fft};
 use crate::dsp::{energy, median, spline_weights};
 use crate::geometry::wrap_deg;
@@ -55,6 +56,14 @@ struct Problem {
 
 /// Taps for each node, one after the other.
 type Field = Vec<f32>;
+
+/// One ear's field, and each block's weight and what it would change.
+#[derive(Default)]
+struct Solved {
+    field: Field,
+    weights: Vec<f32>,
+    changes: Vec<Vec<Complex32>>,
+}
 
 impl Problem {
     fn new(ring: &AtElevation, taps: usize) -> Self {
@@ -135,10 +144,22 @@ impl Problem {
         solved.col_iter().flat_map(|taps| taps.iter().copied()).collect()
     }
 
-    /// Returns one ear's field, and the energy that each block has and that it leaves unexplained.
-    fn solve(&self, heard: &[f32]) -> (Field, Vec<[f64; 2]>) {
+    /// What each block would change of the field, as [`Rest::change`].
+    fn changes(&self, fft: &mut Fft, field: &[f32], heard: &[f32]) -> Vec<Vec<Complex32>> {
+        let spectra = self.spectra(fft, field);
+        let change = |block: &Block| {
+            let predicted = self.predict(fft, &spectra, block);
+            predicted.iter_mut().zip(&heard[block.start..]).for_each(|(sample, heard)| *sample = heard - *sample);
+            fft.time[..self.taps].fill(0.0);
+            let bins = fft.forward().iter().zip(&block.spectrum).zip(&self.colour);
+            bins.map(|((rest, played), power)| rest * played.conj() / power).collect()
+        };
+        self.blocks.iter().map(change).collect()
+    }
+
+    fn solve(&self, heard: &[f32]) -> Solved {
         let (mut fft, mut field) = (Fft::new(2 * self.taps), vec![0.0; NODES * self.taps]);
-        let (mut weights, mut energies) = (vec![1.0; self.blocks.len()], Vec::new());
+        let mut weights = vec![1.0; self.blocks.len()];
         let product = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(&a, &b)| f64::from(a) * f64::from(b)).sum::<f64>();
         for iterations in ROUNDS {
             let weighting = Weighting::new(&self.blocks, weights);
@@ -161,7 +182,7 @@ impl Problem {
                 predicted.iter_mut().zip(&heard[block.start..]).for_each(|(sample, heard)| *sample -= heard);
                 [explained, energy(predicted) + 1e-12 * explained + 1e-30]
             };
-            energies = self.blocks.iter().map(energies_of).collect();
+            let energies: Vec<_> = self.blocks.iter().map(energies_of).collect();
             // The loud ear's blocks have more left over too, and must not be taken for faults.
             let usual = [
                 median(energies.iter().map(|[_, rest]| *rest).collect()),
@@ -172,7 +193,7 @@ impl Problem {
                 .map(|[own, rest]| (3.0 * usual[0].max(usual[1] * own) / rest).min(1.0) as f32)
                 .collect();
         }
-        (field, energies)
+        Solved { changes: self.changes(&mut fft, &field, heard), field, weights }
     }
 }
 
@@ -218,11 +239,12 @@ impl Weighting {
 
 /// `taps` is a multiple of a tick, of which the first `kept_taps` will be used.
 pub(super) fn responses(ring: &AtElevation, count: usize, taps: usize, kept_taps: usize) -> Vec<Option<Found>> {
-    let (problem, mut ears) = (Problem::new(ring, taps), [(); 2].map(|()| Default::default()));
+    let (problem, mut ears) = (Problem::new(ring, taps), <[Solved; 2]>::default());
     if problem.blocks.is_empty() {
         return vec![None; count];
     }
     parallel::for_each(ears.iter_mut().zip(&ring.take.ears), |(solved, heard)| *solved = problem.solve(heard));
+    let mut fft = Fft::new(2 * taps);
     let found = |index: usize| {
         let azimuth_deg = 360.0 * index as f64 / count as f64;
         let blocks = &problem.blocks;
@@ -231,20 +253,26 @@ pub(super) fn responses(ring: &AtElevation, count: usize, taps: usize, kept_taps
         };
         within(MOST_GAP_DEG).next()?;
         let near: Vec<_> = within(360.0 / KNOTS as f64).collect();
-        let error = |(_, energies): &(Field, Vec<[f64; 2]>)| {
-            let clarity: f64 = near.iter().map(|&block| energies[block][0] / energies[block][1]).sum();
-            // With fewer samples than taps, nothing is left over however wrong they are.
-            let spare = (near.len() as f64 - 2.0).max(0.0) / (near.len() as f64 + 1e-9);
-            (kept_taps as f64 / taps as f64 / (clarity * spare * spare)).min(1.0)
-        };
         let terms = spline_terms(azimuth_deg, KNOTS);
-        let response = |(field, _): &(Field, _)| {
-            (0..taps)
-                .map(|tap| terms.iter().map(|&(knot, weight)| weight as f32 * field[knot * taps + tap]).sum())
-                .collect()
+        let response = |Solved { field, .. }: &Solved| -> Vec<f32> {
+            let tap = |tap: usize| terms.iter().map(|&(knot, weight)| weight as f32 * field[knot * taps + tap]).sum();
+            (0..taps).map(tap).collect()
         };
-        let seconds = (near.len() * taps) as f64 / ring.take.sample_rate_hz;
-        Some(Found { ears: ears.each_ref().map(response), seconds, error: error(&ears[0]).max(error(&ears[1])) })
+        let responses = ears.each_ref().map(response);
+        let [left, right] = [0, 1].map(|ear| {
+            let Solved { weights, changes, .. } = &ears[ear];
+            let rest = |&block: &usize| Rest {
+                number: blocks[block].start / taps,
+                weight: weights[block],
+                change: &changes[block],
+            };
+            let rests: Vec<_> = near.iter().map(rest).collect();
+            residual::errors(&mut fft, &rests, &responses[ear], kept_taps, ring.take.sample_rate_hz)
+        });
+        let errors = Errors { noise: left.noise.max(right.noise), motion: left.motion.max(right.motion) };
+        Some(Found { ears: responses, seconds: (near.len() * taps) as f64 / ring.take.sample_rate_hz, errors })
     };
-    (0..count).map(found).collect()
+    let mut all: Vec<_> = (0..count).map(found).collect();
+    residual::share_motion(&mut all);
+    all
 }

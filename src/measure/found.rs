@@ -5,6 +5,13 @@
 pub(super) struct Found {
     pub ears: [Vec<f32>; 2],
     pub seconds: f64,
-    /// Over the response's own energy.
-    pub error: f64,
+    pub errors: Errors,
+}
+
+/// The spectral differences to expect, by their cause.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Errors {
+    pub noise: f64,
+    /// From visits that disagree.
+    pub motion: f64,
 }

@@ -1,11 +1,12 @@
 //! The paper's method: an adaptive filter that starts afresh in each direction (equations 2 to 5).
 //!
 //! The paper takes the filter at the end of a visit. A head that turns on would by then be at the
-//! edge of the direction, so the angle that the filter stands for is followed, with the filter's own
-//! lag, and the filter is taken when that is last on the mark.
+//! edge of the direction. So unless it runs as published, the angle that the filter stands for is followed, with the
+//! filter's own lag, and the filter is taken when that is last on the mark. Its step also stays large enough to follow
+//! the turn, and a visit's distance from the mark counts against it.
 
 use super::aligned::{AtElevation, TICK};
-use super::found::Found;
+use super::found::{Errors, Found};
 use crate::dsp::{dot, energy};
 use crate::geometry::wrap_deg;
 use crate::parallel;
@@ -47,8 +48,6 @@ struct Adapted {
     taps: Vec<f32>,
     /// Its NMSE, and what its distance from the mark adds.
     rank: f64,
-    /// What the filter is expected to be off by, over its own energy.
-    error: f64,
 }
 
 /// For each direction, the filter of the visit with the lowest NMSE.
@@ -59,6 +58,7 @@ fn adapt(
     count: usize,
     taps: usize,
     [most, least]: [f64; 2],
+    as_published: bool,
 ) -> Vec<Option<Adapted>> {
     let (played, heard) = (|sample: usize| &ring.take.excitation[sample + 1 - taps..=sample], &ring.take.ears[ear]);
     let floor = 1e-6 * energy(ring.take.excitation) / ring.take.excitation.len() as f64 * taps as f64;
@@ -71,8 +71,8 @@ fn adapt(
         let [from_deg, to_deg] = [visit.ticks.start + quarter, visit.ticks.end - 1 - quarter]
             .map(|tick| ring.at(tick).map_or(0.0, |bearing| bearing.0));
         let speed = wrap_deg(to_deg - from_deg).abs() / ((visit.ticks.len() - 2 * quarter) * TICK) as f64;
-        let least = (speed * taps as f64 / MOST_LAG_DEG).max(least).min(most);
-        let (mut step, mut nearest, mut taken, mut taken_off_deg) = (most, f64::INFINITY, (filter.clone(), most), 0.0);
+        let least = if as_published { least } else { (speed * taps as f64 / MOST_LAG_DEG).max(least).min(most) };
+        let (mut step, mut nearest, mut taken, mut taken_off_deg) = (most, f64::INFINITY, filter.clone(), 0.0);
         for tick in visit.ticks.clone() {
             let mut power = energy(played(tick * TICK - 1)) + floor;
             for (sample, wanted) in (tick * TICK..).zip(&heard[tick * TICK..][..TICK]) {
@@ -85,32 +85,38 @@ fn adapt(
             let now_deg = ring.at(tick).map_or(0.0, |bearing| wrap_deg(bearing.0 - mark_deg));
             off_deg += (now_deg - off_deg) * (step * TICK as f64 / taps as f64).min(1.0);
             nearest = nearest.min(off_deg.abs() + 0.3 * step);
-            if off_deg.abs() + 0.3 * step <= nearest + 0.1 {
-                taken.0.copy_from_slice(&filter);
-                (taken.1, taken_off_deg) = (step, off_deg);
+            if as_published || off_deg.abs() + 0.3 * step <= nearest + 0.1 {
+                taken.copy_from_slice(&filter);
+                taken_off_deg = if as_published { 0.0 } else { off_deg };
             }
         }
         standing_deg = Some(mark_deg + off_deg);
         let samples = visit.ticks.start * TICK..visit.ticks.end * TICK;
         let unexplained: f64 =
-            samples.clone().map(|sample| f64::from(heard[sample] - dot(&taken.0, played(sample))).powi(2)).sum();
+            samples.clone().map(|sample| f64::from(heard[sample] - dot(&taken, played(sample))).powi(2)).sum();
         let nmse = unexplained / (energy(&heard[samples]) + 1e-30);
         let slot: &mut Option<Adapted> = &mut best[visit.direction];
         // A short stay at the edge of a direction is explained well, by the wrong response.
         let rank = nmse + (CHANGE_PER_DEG * taken_off_deg).powi(2);
         if slot.as_ref().is_none_or(|other| rank < other.rank) {
-            taken.0.reverse();
-            *slot =
-                Some(Adapted { taps: taken.0, rank, error: nmse / (1.0 - nmse).max(1e-3) * taken.1 / (2.0 - taken.1) });
+            taken.reverse();
+            *slot = Some(Adapted { taps: taken, rank });
         }
     }
     best
 }
 
-pub(super) fn responses(ring: &AtElevation, count: usize, taps: usize, steps: [f64; 2]) -> Vec<Option<Found>> {
+/// It does not estimate their errors.
+pub(super) fn responses(
+    ring: &AtElevation,
+    count: usize,
+    taps: usize,
+    steps: [f64; 2],
+    as_published: bool,
+) -> Vec<Option<Found>> {
     let (visits, mut ears) = (visits(ring, count, taps), [Vec::new(), Vec::new()]);
     parallel::for_each(ears.iter_mut().enumerate(), |(ear, best)| {
-        *best = adapt(ring, ear, &visits, count, taps, steps)
+        *best = adapt(ring, ear, &visits, count, taps, steps, as_published)
     });
     let [left, right] = ears;
     let found = |(direction, (left, right)): (usize, (Option<Adapted>, Option<Adapted>))| {
@@ -120,7 +126,7 @@ pub(super) fn responses(ring: &AtElevation, count: usize, taps: usize, steps: [f
         Some(Found {
             ears: [left.taps, right.taps],
             seconds: (ticks * TICK) as f64 / ring.take.sample_rate_hz,
-            error: left.error.max(right.error),
+            errors: Errors::default(),
         })
     };
     left.into_iter().zip(right).enumerate().map(found).collect()

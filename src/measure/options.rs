@@ -34,6 +34,8 @@ pub struct Options {
     pub window_s: Option<f64>,
     /// How they are found.
     pub method: Method,
+    /// For `Nlms`: takes the filter at the end of each visit, with the steps as they are given, as the paper does.
+    pub as_published: bool,
     /// Sound counts while the head is within this angle of level, and for `Nlms` within half of it of
     /// a direction.
     pub tolerance_deg: f64,
@@ -53,6 +55,7 @@ impl Options {
             taps: 256,
             window_s: None,
             method: Method::Fit,
+            as_published: false,
             tolerance_deg: 4.0,
             pose_offset_s: None,
             reference: None,

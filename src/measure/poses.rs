@@ -22,6 +22,9 @@ pub(super) struct Poses {
     bearings: Vec<Option<(f64, f64)>>,
     /// What makes the log's time the recording's.
     pub offset_s: f64,
+    /// How fast the logged yaw gains, and the log's time at which it was right.
+    yaw_drift_deg_s: f64,
+    aligned_at_s: f64,
 }
 
 impl Poses {
@@ -67,7 +70,14 @@ impl Poses {
             start_s: if is_apart { 0.0 } else { start_s },
             bearings: (0..heard.len()).map(bearing).collect(),
             offset_s: 0.0,
+            yaw_drift_deg_s: 0.0,
+            aligned_at_s: 0.0,
         })
+    }
+
+    pub fn set_yaw_drift(&mut self, rate_deg_s: f64, aligned_at_s: f64) {
+        self.yaw_drift_deg_s = rate_deg_s;
+        self.aligned_at_s = aligned_at_s;
     }
 
     /// At a time of the recording. A log of a turntable's stops ends as the last one begins, so the
@@ -75,6 +85,8 @@ impl Poses {
     pub fn at(&self, time_s: f64) -> Option<(f64, f64)> {
         let step = ((time_s - self.offset_s - self.start_s) / STEP_S).round();
         let last = self.bearings.len() - 1;
-        (step >= 0.0 && step <= last as f64 + 0.5 / STEP_S).then(|| self.bearings[(step as usize).min(last)]).flatten()
+        let is_logged = step >= 0.0 && step <= last as f64 + 0.5 / STEP_S;
+        let (azimuth_deg, elevation_deg) = self.bearings[(step as usize).min(last)].filter(|_| is_logged)?;
+        Some((azimuth_deg + self.yaw_drift_deg_s * (time_s - self.offset_s - self.aligned_at_s), elevation_deg))
     }
 }

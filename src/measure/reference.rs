@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use super::aligned::{self, TICK};
 use super::latency::{self, Clock};
+use super::sway::Sway;
 use super::take;
 use crate::dsp::smoothstep;
 use crate::dsp::spectrum::{Complex32, Fft};
@@ -24,7 +25,8 @@ fn halves(
     clock: Clock,
     lead: usize,
 ) -> Result<([Sums; 2], f64)> {
-    let (len, (ears, places)) = (fft.len(), aligned::resampled(recording, excitation.len(), clock, lead));
+    let (len, (ears, places)) =
+        (fft.len(), aligned::resampled(recording, excitation.len(), clock, &Sway::default(), lead));
     let blocks = places.chunks_exact(len / TICK).enumerate();
     let starts: Vec<_> = blocks.filter(|(_, places)| !places.contains(&None)).map(|(index, _)| index * len).collect();
     if starts.len() < 2 {

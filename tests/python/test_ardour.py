@@ -93,7 +93,7 @@ def put_in_audio_time(session):
 
 
 # Ardour reads a lane in beat time at whole ticks. A block is 81 or 82 of them, which alone is 1.3 cents.
-@pytest.mark.parametrize(("time", "most_cents"), [("audio", 0.3), ("beat", 2.6)])
+@pytest.mark.parametrize(("time", "most_cents"), [("audio", 0.1), ("beat", 2.0)])
 def test_a_saved_fly_by_bounces_from_left_to_right_at_the_pitch_of_physics(ardour, tmp_path, time, most_cents):
     ardour("lua", SCRIPTS / "make.lua")
     ears = bounce(ardour, tmp_path, "fly-by", 8, put_in_audio_time if time == "audio" else None)

@@ -56,6 +56,17 @@ fn errors(hrtf: &Hrtf, order: i32) -> [f64; 3] {
     [levels, ilds, itds].map(|errors| mean(&errors))
 }
 
+/// For each order, a little over the worst head's errors in the manual.
+const MOST_ERRORS: [[f64; 3]; 7] = [
+    [2.1, 2.4, 230.0],
+    [1.45, 1.7, 95.0],
+    [1.1, 1.3, 26.0],
+    [0.92, 1.15, 17.0],
+    [0.77, 1.0, 15.0],
+    [0.7, 0.9, 12.0],
+    [0.6, 0.8, 9.0],
+];
+
 #[test]
 fn a_plane_wave_has_the_heads_own_levels_and_more_so_with_each_order() {
     // The design was tuned on the dummy heads, and not on the person, whose responses vary more with the direction.
@@ -69,6 +80,12 @@ fn a_plane_wave_has_the_heads_own_levels_and_more_so_with_each_order() {
         }
         assert!(by_order[2][0] < third_db && by_order[6][0] < seventh_db);
         assert!(by_order.is_sorted_by(|lower, higher| lower[0] > higher[0]));
+        assert!(
+            by_order
+                .iter()
+                .zip(MOST_ERRORS)
+                .all(|(errors, most)| errors.iter().zip(most).all(|(error, most)| *error < most))
+        );
         // Listeners notice from about 20 µs on.
         assert!(by_order[3..].iter().all(|errors| errors[2] < 20.0));
     }
@@ -113,7 +130,7 @@ fn a_turning_head_leaves_a_plane_waves_tone_clean() {
         for ear in Bed::new(&ambix(order)).play_changing(&input, 64, turn) {
             let artefacts = artefacts_db(&ear[frames(0.5)..], RATE, 5000.0, 200.0);
             println!("order {order}: {artefacts:.1} dB");
-            assert!(artefacts < -85.0);
+            assert!(artefacts < -107.0);
         }
     }
 }

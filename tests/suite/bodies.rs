@@ -61,7 +61,7 @@ fn a_voice_is_flat_on_its_axis_and_narrower_at_every_higher_octave() {
     let [side, behind] = [90.0, 0.0].map(losses_db);
     println!("a voice loses {side:.1?} dB at the side and {behind:.1?} behind");
     assert!(side.is_sorted() && behind.is_sorted() && side.iter().zip(behind).all(|(side, behind)| *side < behind));
-    assert!(behind[0] < 6.0 && behind[5] > 15.0);
+    assert!((behind[0] - 3.0).abs() < 1.0 && (behind[5] - 21.0).abs() < 1.0);
 }
 
 #[test]
@@ -141,7 +141,7 @@ fn a_source_keeps_its_loudness_and_its_colour_as_it_grows() {
             let colour_db =
                 thirds_hz.iter().map(|&hz| (third_db(&wide, hz) - third_db(&point, hz)).abs()).fold(0.0, f64::max);
             assert!(
-                loudness_db < 1.0 && colour_db < 2.0,
+                loudness_db < 0.15 && colour_db < 1.1,
                 "{size_m} m at {azimuth}°: {loudness_db:.2} and {colour_db:.2} dB"
             );
             worst_db = [worst_db[0].max(loudness_db), worst_db[1].max(colour_db)];
@@ -179,7 +179,7 @@ fn a_wall_dulls_and_weakens_the_direct_sound_and_leaves_the_rooms() {
         assert!(losses.is_sorted() && losses.iter().zip(losses_before).all(|(now, before)| *now > before + 2.0));
         losses_before = losses;
     }
-    assert!(losses_before[0] > 10.0 && losses_before[3] > 35.0);
+    assert!(losses_before.iter().zip([15.0, 20.0, 30.0, 40.0]).all(|(loss, stated)| (loss - stated).abs() < 1.0));
 
     let of_room = |amount: f64, dry: &Ears| excess(&render_in_room(Shoebox::default(), behind(amount), &click), dry);
     assert!(agreement_db(&of_room(1.0, &dry[3])[0], &of_room(0.0, &dry[0])[0]) > 90.0);
@@ -195,8 +195,9 @@ fn pattern_size_and_wall_are_clean_while_they_move_at_any_block_size() {
             sound.pattern = Pattern::Voice;
             sound.aim = Aim::Travel;
         }),
-        ("size", |sound, t| sound.size_m = 4.0 * (1.5 * (t - 1.0).max(0.0)).sin().powi(2)),
-        ("occlusion", |sound, t| sound.occlusion = (1.5 * (t - 1.0).max(0.0)).sin().powi(2)),
+        // These two set in at the middle of the window, where a click would show most.
+        ("size", |sound, t| sound.size_m = 4.0 * (1.5 * (t - 2.0).max(0.0)).sin().powi(2)),
+        ("occlusion", |sound, t| sound.occlusion = (1.5 * (t - 2.0).max(0.0)).sin().powi(2)),
         ("all", |sound, t| {
             *sound = facing(Position::default(), Pattern::Voice, 90.0 * t).sound;
             sound.size_m = t;
@@ -214,7 +215,7 @@ fn pattern_size_and_wall_are_clean_while_they_move_at_any_block_size() {
             });
             let artefacts = artefacts_db(&left[frames(0.5)..], RATE, 5000.0, 200.0);
             println!("{name}, block {size}: {artefacts:.1} dB");
-            assert!(artefacts < -85.0, "{name}, block {size}: {artefacts:.1} dB");
+            assert!(artefacts < -103.0, "{name}, block {size}: {artefacts:.1} dB");
         }
     }
 }

@@ -30,7 +30,7 @@ fn the_measures_notice_a_filter_that_is_switched_once_a_block() {
 
 #[test]
 fn an_orbiting_tone_and_a_turning_head_are_clean() {
-    for (hz, limit) in [(1000.0, -105.0), (5000.0, -100.0), (10_000.0, -85.0)] {
+    for (hz, limit) in [(1000.0, -110.0), (5000.0, -101.0), (10_000.0, -86.0)] {
         for (source, head, elevation) in
             [(360.0, 0.0, 0.0), (360.0, 0.0, 37.0), (360.0, 0.0, -55.0), (0.0, 360.0, 0.0), (0.0, 360.0, 21.0)]
         {
@@ -54,6 +54,7 @@ fn slower_orbits_whose_knots_are_guessed_are_clean_too() {
     for (speed, elevation) in [(30.0, 3.0), (110.0, -20.0), (160.0, 10.0), (215.0, 0.0), (320.0, 25.0)] {
         let [left, _] = render(&KU100, |t| at(Position::polar(speed * t - 100.0, elevation, 2.0)), &tone(5000.0, 3.0));
         let artefacts = artefacts_db(&left[frames(1.0)..], RATE, 5000.0, 200.0);
+        println!("{speed}°/s: {artefacts:.1} dB");
         assert!(artefacts < -87.0, "{speed}°/s: {artefacts:.1} dB");
     }
 }

@@ -16,7 +16,10 @@ mod input;
 #[cfg(all(feature = "live", target_os = "linux"))]
 mod live;
 mod locate;
+mod locate_papers;
+mod locate_trust;
 mod measuring;
+mod measuring_faults;
 mod midi;
 mod mixes;
 mod monitor;

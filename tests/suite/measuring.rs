@@ -1,6 +1,6 @@
 //! Measuring a head, from takes that are made by plain convolution with a measured circle.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use glam::{DQuat, EulerRot};
 use soundwake::measure::{self, Estimate, Method, Options, Take};
@@ -9,125 +9,8 @@ use soundwake::*;
 use crate::support::measure::*;
 use crate::support::papers::{self, row};
 use crate::support::shell::Folder;
+use crate::support::takes::*;
 use crate::support::*;
-
-const SECONDS: f64 = 45.0;
-
-fn circle(centimetres: u32) -> Option<HrirSet> {
-    Some(HrirSet::read_sofa(&corpus(&format!("hrtf/ku100_thk_nf{centimetres:03}_circ360.sofa"))?).unwrap())
-}
-
-fn stepped(t: f64) -> HeadPose {
-    let stops = 72.0 * t / SECONDS;
-    HeadPose::new(5.0 * (stops.floor() + (6.0 * stops.fract() - 5.0).max(0.0)), 0.0, 0.0)
-}
-
-fn free(t: f64) -> HeadPose {
-    HeadPose::new(-8.3 * t + 5.0 * (0.9 * t).sin() + 1.2 * (2.3 * t).sin() + 3.0, 0.0, 0.0)
-}
-
-/// How a take is made.
-#[derive(Clone, Copy)]
-struct Session {
-    head: fn(f64) -> HeadPose,
-    seconds: f64,
-    drift: f64,
-    /// What the log's times lack.
-    offset_s: f64,
-}
-
-impl Session {
-    fn new(head: fn(f64) -> HeadPose) -> Self {
-        Self { head, seconds: SECONDS, drift: 0.0, offset_s: 0.0 }
-    }
-
-    /// The ears follow the circle on a line between its degrees. A pitched head hears something else.
-    fn ears(&self, set: &HrirSet, played: &[f32]) -> Ears {
-        let mut circle = vec![[vec![], vec![]]; 360];
-        set.iter().for_each(|(at, ears)| {
-            circle[at.azimuth_deg().round().rem_euclid(360.0) as usize] =
-                ears.map(|ear| ear.iter().rev().copied().collect())
-        });
-        let padded = [&vec![0.0; set.taps() - 1], played].concat();
-        [0, 1].map(|ear| {
-            let chunk = |start: usize| {
-                let pose = (self.head)((start + 8) as f64 / RATE);
-                let place = (-pose.yaw_deg + 1.5 * pose.pitch_deg * (pose.pitch_deg / 10.0).powi(2)).rem_euclid(360.0);
-                let [a, b] = [0, 1].map(|step| &circle[(place as usize + step) % 360][ear]);
-                let taps: Vec<f32> = a.iter().zip(b).map(|(a, b)| a + (b - a) * place.fract() as f32).collect();
-                let mut sums = [0.0; 16];
-                for (tap, inputs) in taps.iter().zip(padded[start..].windows(16)) {
-                    sums.iter_mut().zip(inputs).for_each(|(sum, input)| *sum += tap * input);
-                }
-                sums
-            };
-            (0..played.len() / 16).flat_map(|index| chunk(16 * index)).collect()
-        })
-    }
-
-    /// With a latency, noise 40 dB down, and a jitter of 0.3 degrees at 100 poses a second.
-    fn record(&self, set: &HrirSet, played: Vec<f32>, disturb: impl Fn(&mut Ears)) -> (Take, Path) {
-        const LATENCY: usize = 3217;
-        let mut random = fastrand::Rng::with_seed(9);
-        let mut jitter = || 12f64.sqrt() * (random.f64() - 0.5);
-        let mut ears = self.ears(set, &played);
-        let size = 10f64.powf(0.05 * (level_db(&ears.concat()) - 40.0));
-        disturb(&mut ears);
-        let ears = ears.map(|ear| {
-            [vec![0.0; LATENCY], stretched(&ear, self.drift), vec![0.0; 999]]
-                .concat()
-                .iter()
-                .map(|sample| sample + (size * jitter()) as f32)
-                .collect()
-        });
-        let row = |t: f64| {
-            let HeadPose { yaw_deg, pitch_deg, .. } = (self.head)(t);
-            format!(
-                "{},{},{}\n",
-                t + LATENCY as f64 / RATE - self.offset_s,
-                yaw_deg + 0.3 * jitter(),
-                pitch_deg + 0.3 * jitter()
-            )
-        };
-        let rows: String = (0..(100.0 * self.seconds) as u32).map(|index| f64::from(index) / 100.0).map(row).collect();
-        (
-            Take::new(RATE, played, ears),
-            Path::parse(&format!("time,yaw,pitch\n{rows}"), &PathDefaults::default()).unwrap(),
-        )
-    }
-
-    fn take(&self, set: &HrirSet, disturb: impl Fn(&mut Ears)) -> (Take, Path) {
-        self.record(set, noise(frames(self.seconds)).iter().map(|sample| 0.2 * sample).collect(), disturb)
-    }
-}
-
-/// As a clock that runs faster by `drift` samples it.
-fn stretched(signal: &[f32], drift: f64) -> Vec<f32> {
-    let weight = |offset: f64| {
-        if offset == 0.0 {
-            1.0
-        } else {
-            (PI * offset).sin() / (PI * offset) * (0.5 + 0.5 * (PI * offset / 25.0).cos()).powi(2)
-        }
-    };
-    let kernels: Vec<Vec<f32>> = (0..512)
-        .map(|phase| (-23..=24).map(|tap| weight(f64::from(tap) - f64::from(phase) / 512.0) as f32).collect())
-        .collect();
-    let padded = [&[0.0; 23], signal, &[0.0; 1000]].concat();
-    let sample =
-        |at: f64| padded[at as usize..].iter().zip(&kernels[(512.0 * at.fract()) as usize]).map(|(a, b)| a * b).sum();
-    if drift == 0.0 {
-        signal.to_vec()
-    } else {
-        (0..signal.len()).map(|frame| sample(frame as f64 / (1.0 + drift))).collect()
-    }
-}
-
-fn estimate((take, poses): &(Take, Path), change: impl FnOnce(&mut Options)) -> Estimate {
-    let mut options = Options::new(0.5);
-    change(&mut options);
-    measure::estimate(take, poses, &options).unwrap()
-}
 
 /// The worst spectral difference, correlation and error of the ITD in samples, over 72 directions.
 /// `tests/python` checks these measures against NumPy.
@@ -160,8 +43,9 @@ fn paper_tan_seventy_two_directions_in_45_seconds() {
         let Some(truth) = circle(*centimetres) else { return };
         for (turning, head) in [("stepped", stepped as fn(f64) -> HeadPose), ("free", free)] {
             let take = Session::new(head).take(&truth, |_| ());
-            for (name, method) in [("fit", Method::Fit), ("nlms", Method::NLMS)] {
-                let found = estimate(&take, |options| options.method = method);
+            for (name, method) in [("fit", Method::Fit), ("nlms", Method::NLMS), ("nlms, as published", Method::NLMS)] {
+                let as_published = name.contains("published");
+                let found = estimate(&take, |options| (options.method, options.as_published) = (method, as_published));
                 let [spectral, correlation, itd] = worst(&truth, &found);
                 row!("{centimetres} cm | {turning} | {name} | {spectral:.1} | {correlation:.4} | {itd:.2}");
                 assert!(
@@ -170,7 +54,18 @@ fn paper_tan_seventy_two_directions_in_45_seconds() {
                     found.drift_ppm,
                     found.pose_offset_s
                 );
-                is_right &= spectral <= -21.0 && correlation >= 0.975 && itd <= 1.0;
+                assert!(
+                    found.yaw_drift_deg == Some(0.0) && found.sway_m == 0.0 && found.echo_s.is_none(),
+                    "{:?} {} {:?}",
+                    found.yaw_drift_deg,
+                    found.sway_m,
+                    found.echo_s
+                );
+                let named = found.directions.iter().filter(|direction| direction.needs_redoing()).count();
+                // The paper's form takes the filter when the head has already moved on. Where it fails, the report says so.
+                let meets_the_paper = spectral <= -21.0 && correlation >= 0.975 && itd <= 1.0;
+                is_right &= meets_the_paper || as_published && named > 0 && correlation >= 0.975;
+                is_right &= method != Method::Fit || named == 0;
             }
         }
     }
@@ -206,6 +101,7 @@ fn paper_tan_a_wobbling_head_and_a_cough() {
     let [fit, variable, large, small] = methods.map(|(name, method)| {
         let [spectral, correlation, _] = worst(&truth, &estimate(&take, |options| options.method = method));
         row!("{name} | {spectral:.1} | {correlation:.3}");
+        assert!(correlation > 0.92);
         spectral
     });
     assert!(fit < variable && variable < -12.0 && variable < large.min(small));

@@ -155,7 +155,7 @@ fn the_limiter_holds_the_true_peak_and_lets_go_again() {
         let [left, right] = play(&mut host, &[loud.clone(), times(0.1, &loud)]);
         let over_db = true_peak_db(&left) - ceiling_db;
         println!("{over_db:.2} dB over a ceiling of {ceiling_db} dB");
-        assert!((-0.3..0.0).contains(&over_db));
+        assert!((-0.3..-0.05).contains(&over_db));
         assert!(agreement_db(&times(10.0, &right), &left) > 120.0, "the ears do not share their gain");
         let quiet = [(); 2].map(|()| times(0.3, &noise(frames(0.8))));
         assert!(play(&mut host, &quiet)[0][frames(0.7)..] == quiet[0][frames(0.7)..]);

@@ -8,9 +8,10 @@ use soundwake::{
 };
 
 use crate::support::measure::*;
+use crate::support::papers::{self, row};
 use crate::support::*;
 
-fn assert_agrees(hrtf: &Hrtf, what: &str, scene: impl Fn(f64) -> Controls, input: &[f32]) {
+fn assert_agrees(hrtf: &Hrtf, what: &str, scene: impl Fn(f64) -> Controls, input: &[f32], least_db: f64) {
     let mut options = RendererOptions::default();
     let expected = render_reference(hrtf, &options, &scene, input).unwrap();
     let on = |path| {
@@ -24,7 +25,7 @@ fn assert_agrees(hrtf: &Hrtf, what: &str, scene: impl Fn(f64) -> Controls, input
         for ear in 0..2 {
             let agreement = agreement_db(&ears[ear][from..], &expected[ear][from..]);
             println!("{what}, {path:?}, ear {ear}: {agreement:.1} dB");
-            assert!(agreement >= 60.0, "{what} on {path:?}: {agreement:.1} dB");
+            assert!(agreement >= least_db, "{what} on {path:?}: {agreement:.1} dB");
             assert!(agreement_db(&ears[ear], &renders[0].1[ear]) > 110.0, "{what}: {path:?} against portable");
         }
     }
@@ -40,7 +41,7 @@ fn the_real_time_renderer_agrees_with_the_literal_sum_as_source_and_head_turn() 
             let position = Position::polar(-20.0 + source * t, 12.0 + 0.05 * source * t, 2.0);
             Controls::new(position, HeadPose::new(15.0 + head * t, 0.1 * head * t, -8.0), Sound::default())
         };
-        assert_agrees(&KU100, &format!("source {source}°/s, head {head}°/s"), scene, &input);
+        assert_agrees(&KU100, &format!("source {source}°/s, head {head}°/s"), scene, &input, 65.0);
     }
 }
 
@@ -51,16 +52,16 @@ fn it_agrees_with_a_long_set_over_the_pole_and_in_the_near_field() {
     let both = |t: f64| {
         Controls::new(Position::polar(450.0 * t, 10.0, 2.0), HeadPose::new(-450.0 * t, 5.0, 0.0), Sound::default())
     };
-    assert_agrees(&kemar, "kemar", both, &input);
-    assert_agrees(&KU100, "over the pole", |t| at(Position::polar(25.0, 30.0 + 450.0 * t, 1.5)), &input);
-    assert_agrees(&KU100, "near", |t| at(Position::polar(30.0 + 300.0 * t, -15.0, 0.5 - t)), &input);
+    assert_agrees(&kemar, "kemar", both, &input, 62.0);
+    assert_agrees(&KU100, "over the pole", |t| at(Position::polar(25.0, 30.0 + 450.0 * t, 1.5)), &input, 62.0);
+    assert_agrees(&KU100, "near", |t| at(Position::polar(30.0 + 300.0 * t, -15.0, 0.5 - t)), &input, 62.0);
 }
 
 #[test]
 fn it_agrees_at_the_speed_of_a_close_pass() {
     let kemar = built_in(HrtfSource::Kemar, RATE);
     for (name, hrtf) in [("ku100", &*KU100), ("kemar", &kemar)] {
-        assert_agrees(hrtf, name, |t| at(Position::polar(20.0 + 1200.0 * t, 0.0, 1.5)), &noise(frames(0.15)));
+        assert_agrees(hrtf, name, |t| at(Position::polar(20.0 + 1200.0 * t, 0.0, 1.5)), &noise(frames(0.15)), 60.0);
     }
 }
 
@@ -73,7 +74,7 @@ fn it_agrees_through_long_rests_and_the_sudden_stops_and_starts_between() {
             let position = Position::polar(10.0 + 60.0 * (moved_s(t, 0.2) + moved_s(t, 0.7)), 5.0, distance_m);
             Controls::new(position, HeadPose::new(-50.0 * moved_s(t, 0.5), 0.0, 0.0), Sound::default())
         };
-        assert_agrees(&KU100, &format!("{distance_m} m"), scene, &noise(frames(0.85)));
+        assert_agrees(&KU100, &format!("{distance_m} m"), scene, &noise(frames(0.85)), 62.0);
     }
 }
 
@@ -82,7 +83,7 @@ fn it_agrees_on_a_fly_by() {
     // The two band-limit a fast approach differently, so the sound stays under both limits.
     let partial = |n: u32| tone(310.0 * f64::from(n).powf(1.3), 0.5);
     let input = (1..18).map(partial).reduce(|sum, tone| sum.iter().zip(tone).map(|(a, b)| a + b).collect()).unwrap();
-    assert_agrees(&KU100, "fly-by", |t| at(Position::new(4.0, 9.0 - 30.0 * t, 1.0)), &input);
+    assert_agrees(&KU100, "fly-by", |t| at(Position::new(4.0, 9.0 - 30.0 * t, 1.0)), &input, 60.0);
 }
 
 /// The paper's head: two points `radius_m` from the centre, with no shadow.
@@ -120,34 +121,68 @@ fn turning_once_a_second_gives_the_doppler_shifts_of_table_1() {
             let [left, _] = render(&hrtf, scene, &tone_at(rate, hz, 2.5));
             let (low, high) = range_of(&pitch_track(&left, rate, (0.01 * rate) as usize));
             println!("{radius_m} m, source {source}, head {head}: {low:.1} to {high:.1} Hz");
-            assert!((low - lowest).abs() < 1.5 && (high - highest).abs() < 1.5, "{low:.1} to {high:.1} Hz");
+            assert!((low - lowest).abs() < 0.2 && (high - highest).abs() < 0.2, "{low:.1} to {high:.1} Hz");
         }
     }
 }
 
+/// The ratio of signal to difference between a turning source and a turning head.
+fn turning_sdr_db(hrtf: &Hrtf, delay_s: f64, speed_deg_s: f64) -> f64 {
+    let input = noise(frames(0.1 + 360.0 / speed_deg_s));
+    let mut sound = Sound::bare();
+    sound.doppler = f64::from(delay_s > 0.0);
+    let turning = |source: f64, head: f64| {
+        let position = |t: f64| Position::polar(source * t, 0.0, (delay_s * C).max(1.0));
+        render(hrtf, |t: f64| Controls::new(position(t), HeadPose::new(head * t, 0.0, 0.0), sound), &input)[0]
+            [frames(0.1)..]
+            .to_vec()
+    };
+    agreement_db(&turning(speed_deg_s, 0.0), &turning(0.0, -speed_deg_s))
+}
+
+/// Each response shifted to start at once, which brings it near to minimum phase.
+fn shifted_to_its_onset(set: &HrirSet) -> HrirSet {
+    let from_onset = |ear: &[f32]| {
+        let mut taps = ear.to_vec();
+        taps.rotate_left(ear.iter().position(|tap| tap.abs() > 0.1 * peak(ear)).unwrap());
+        taps.truncate(set.taps() / 2);
+        taps
+    };
+    let mut shifted = HrirSet::new(set.sample_rate_hz(), set.taps() / 2).unwrap();
+    set.iter().for_each(|(at, [left, right])| shifted.push(at, [&from_onset(left), &from_onset(right)]).unwrap());
+    shifted
+}
+
 #[test]
-fn turning_the_head_differs_from_turning_the_source_as_in_figure_4() {
-    let input = noise(frames(0.9));
-    let hrtf = Hrtf::load(&HrtfSource::Kemar, &HrtfOptions::raw(), RATE).unwrap();
-    let sdr = [0.0, 5.8e-3, 23.2e-3].map(|delay_s: f64| {
-        let mut sound = Sound::bare();
-        sound.doppler = f64::from(delay_s > 0.0);
-        let turning = |source: f64, head: f64| {
-            let scene = |t: f64| {
-                Controls::new(
-                    Position::polar(source * t, 0.0, (delay_s * C).max(1.0)),
-                    HeadPose::new(head * t, 0.0, 0.0),
-                    sound,
-                )
-            };
-            render(&hrtf, scene, &input)[0][frames(0.1)..].to_vec()
-        };
-        agreement_db(&turning(450.0, 0.0), &turning(0.0, -450.0))
+fn paper_urbanietz_turning_the_head_differs_from_turning_the_source_as_in_figure_4() {
+    let set = HrtfSource::Kemar.read().unwrap();
+    let [shifted, measured] =
+        [&shifted_to_its_onset(&set), &set].map(|set| Hrtf::from_set(set, &HrtfOptions::raw(), RATE).unwrap());
+    let cases = [
+        ("Minimum phase", &shifted, 0.0, 34.0),
+        ("As measured", &measured, 0.0, 26.0),
+        ("5.8 ms later", &measured, 5.8e-3, 8.0),
+        ("23.2 ms later", &measured, 23.2e-3, -1.0),
+    ];
+    papers::table(
+        "Urbanietz, Figure 4: signal over difference in dB",
+        "Responses | 28°/s | 56°/s | 112°/s | 225°/s | 450°/s | Paper, 450°/s",
+    );
+    let sweeps = cases.map(|(name, hrtf, delay_s, paper_db)| {
+        let sweep = [16.0, 8.0, 4.0, 2.0, 1.0].map(|slower| turning_sdr_db(hrtf, delay_s, 450.0 / slower));
+        row!("{name} | {} | {paper_db}", sweep.map(|sdr_db| format!("{sdr_db:.1}")).join(" | "));
+        (sweep, paper_db)
     });
-    println!("{sdr:.1?} dB");
-    for (sdr, paper) in sdr.into_iter().zip([26.0, 8.0, -1.0]) {
-        assert!((sdr - paper).abs() < 5.0, "{sdr:.1} dB for {paper}");
+    for (sweep, paper_db) in sweeps {
+        assert!((sweep[4] - paper_db).abs() < 5.0, "{:.1} dB for {paper_db}", sweep[4]);
+        // A small difference grows in step with the speed, which is 6 dB for each doubling.
+        assert!(
+            sweep.windows(2).filter(|two| two[1] > 10.0).all(|two| (two[0] - two[1] - 6.0).abs() < 1.0),
+            "{sweep:?}"
+        );
     }
+    // The paper finds that it depends on the product of speed and delay, so four times the one makes up for the other.
+    assert!((0..3).all(|speed| (sweeps[3].0[speed] - sweeps[2].0[speed + 2]).abs() < 2.0));
 }
 
 #[test]

@@ -25,7 +25,7 @@ fn an_automated_orbit_is_clean_and_an_automated_approach_is_steady() {
         let [left, _] = host.play(&tone(1000.0, 3.0), size, |host, t| host.set("Distance", 45.0 - 10.0 * t));
         let wobble = wobble_cents(&left[frames(0.5)..], RATE);
         println!("block {size}: {artefacts:.1} dB, {wobble:.3} cents");
-        assert!(artefacts < -70.0 && wobble < 1.0, "block {size}: {artefacts:.1} dB, {wobble:.2} cents");
+        assert!(artefacts < -101.0 && wobble < 0.05, "block {size}: {artefacts:.1} dB, {wobble:.2} cents");
     }
 }
 

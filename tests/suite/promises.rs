@@ -27,14 +27,15 @@ fn released(name: &str) -> Ears {
 
 /// The renderings whose source moves, each with its least agreement. The release's own error bounds that: at the far
 /// ear it lay 57 to 72 dB under the literal sum, for turns of 90 to 1200° a second. `moving` is faster still.
-const IN_MOTION: [(&str, f64); 5] =
-    [("project", 75.0), ("moving", 52.0), ("near", 56.0), ("far", 62.0), ("scene", 66.0)];
+const IN_MOTION: [(&str, f64); 6] =
+    [("project", 75.0), ("moving", 52.0), ("near", 56.0), ("far", 62.0), ("scene", 66.0), ("measured", 80.0)];
 
 #[track_caller]
 fn assert_sounds_as_released(name: &str, ears: &Ears) {
-    let least_db = IN_MOTION.iter().find(|case| case.0 == name).map_or(80.0, |case| case.1);
+    let least_db = IN_MOTION.iter().find(|case| case.0 == name).map_or(110.0, |case| case.1);
     for (ear, released) in ears.iter().zip(released(name)) {
         let agreement = agreement_db(&ear[KEPT], &released);
+        println!("{name}: {agreement:.0} dB");
         assert!(agreement > least_db, "{name} agrees to {agreement:.1} dB");
     }
 }

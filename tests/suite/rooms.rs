@@ -92,14 +92,17 @@ fn each_reflection_comes_on_time_from_its_side_at_its_level_however_the_head_poi
             let band = |ears: &Ears| band_db(&ears[near], RATE, 500.0..4000.0);
             let level = band(&heard) - band(&ideal) + 20.0 * way_m.log10() - order as f64 * wall_db;
             println!("order {order}, {way_m:.1} m, {leftness:.2} left: {late_by:.2} samples late, {level:.1} dB");
-            assert!(late_by.abs() < 1.0, "order {order} at {way_m:.1} m is {late_by:.2} samples late");
+            assert!(
+                late_by.abs() < [0.15, 0.45][order - 1],
+                "order {order} at {way_m:.1} m is {late_by:.2} samples late"
+            );
             assert!(level.abs() < [0.2, 1.5][order - 1], "{level:.2} dB off at {way_m:.1} m");
             assert!(
                 leftness.abs() < 0.2
                     || leftness * ild_db(&heard) > 0.0 && itd_s(&heard, RATE) * itd_s(&ideal, RATE) > 0.0
             );
         }
-        assert!(judged[0] >= 4 && judged[1] >= 8, "{judged:?}");
+        assert_eq!(judged, [6, 12]);
     }
 }
 
@@ -178,7 +181,7 @@ fn the_decay_time_is_the_one_set_and_the_treble_dies_sooner() {
         let ears = wet(room, |_| at(Position::new(2.0, 0.5, 0.0)), &impulse(frames(0.2 + 1.2 * seconds)));
         let ratios = [500.0, 1000.0, 2000.0, 8000.0].map(|hz| decay_s(&ears, hz) / seconds);
         println!("{seconds} s: {ratios:.3?}");
-        assert!(ratios[..3].iter().all(|ratio| (ratio - 1.0).abs() < 0.1), "{seconds} s: {ratios:?}");
+        assert!(ratios[..3].iter().all(|ratio| (0.95..1.025).contains(ratio)), "{seconds} s: {ratios:?}");
         assert!(ratios[3] < 0.85, "{seconds} s: {ratios:?}");
     }
 }
@@ -191,7 +194,7 @@ fn the_tail_is_coherent_in_the_bass_only_and_is_as_dense_and_even_as_noise() {
     let steady = ears.map(|ear| -> Vec<f32> {
         ear.iter().enumerate().map(|(frame, x)| x * 10f32.powf(3.0 * frame as f32 / (seconds * RATE) as f32)).collect()
     });
-    for (hz, least, most) in [(100.0, 0.8, 1.0), (2000.0, -0.15, 0.15), (4000.0, -0.15, 0.15), (8000.0, -0.15, 0.15)] {
+    for (hz, least, most) in [(100.0, 0.85, 1.0), (2000.0, -0.1, 0.1), (4000.0, -0.1, 0.1), (8000.0, -0.1, 0.1)] {
         let [left, right] = steady.each_ref().map(|ear| octave(ear, hz));
         let coherence =
             left.iter().zip(&right).map(|(l, r)| l * r).sum::<f64>() / (energy(&left) * energy(&right)).sqrt();
@@ -230,7 +233,7 @@ fn the_direct_sound_and_the_room_are_equal_at_the_critical_distance() {
             level(play(|_| None, place, &impulse(frames(0.1)), 256)) - level(wet(room, place, &impulse(frames(2.0))));
         let expected = 20.0 * (critical_m / distance_m).log10();
         println!("{distance_m} m: {ratio:.1} dB, Sabine {expected:.1}");
-        assert!((ratio - expected).abs() < 2.0, "{distance_m} m: {ratio:.1} dB for {expected:.1}");
+        assert!((ratio - expected).abs() < 0.6, "{distance_m} m: {ratio:.1} dB for {expected:.1}");
     }
 }
 

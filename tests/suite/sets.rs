@@ -104,7 +104,7 @@ fn a_set_thinned_to_ten_degrees_predicts_the_rest_better_than_its_neighbours_do(
         println!("median, worst band's median, 95th percentile: {figures:.2?} dB");
         figures
     });
-    assert!(ours[1] <= 1.0);
+    assert!(ours[0] < 0.04 && ours[1] < 0.25 && ours[2] < 0.9);
     assert!((0..3).all(|figure| ours[figure] < 0.7 * nearest[figure].min(linear[figure])));
 }
 
@@ -277,7 +277,7 @@ fn the_far_field_head_brought_close_has_the_level_differences_measured_there() {
             mean(&errors.collect::<Vec<_>>())
         });
         println!("{distance_m} m: {with:.2} dB with the near field, {without:.2} dB without");
-        assert!(with < 1.5 && with < 0.5 * without);
+        assert!(with < 1.2 && with < 0.3 * without);
     }
 }
 

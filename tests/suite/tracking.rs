@@ -242,7 +242,7 @@ fn jittery_packets_make_a_clean_turn_that_lags_little() {
         let lag_ms =
             f64::from((0..50).max_by_key(|&lag_ms| agreement(lag_ms)).unwrap()) + 1e3 * (64.0 - size as f64) / RATE;
         println!("{rate_hz} Hz, block {size}: {artefacts:.1} dB, {lag_ms:.0} ms and a block");
-        assert!(artefacts < -65.0 && lag_ms <= 15.0, "{rate_hz} Hz, block {size}: {artefacts:.1} dB, {lag_ms} ms");
+        assert!(artefacts < -90.0 && lag_ms < 13.0, "{rate_hz} Hz, block {size}: {artefacts:.1} dB, {lag_ms} ms");
     }
 }
 

@@ -55,7 +55,7 @@ fn the_fast_path_agrees_with_the_literal_reference_while_both_move() {
             let kept = frames(0.04)..frames(0.39);
             let agreement = agreement_db(&ear[kept.clone()], &expected[kept]);
             println!("scene {index}: {agreement:.1} dB");
-            assert!(agreement > 60.0, "scene {index}: {agreement:.1} dB");
+            assert!(agreement > 82.0, "scene {index}: {agreement:.1} dB");
         }
     }
 }
@@ -131,7 +131,7 @@ fn a_walk_is_clean_at_any_block_size_and_a_leap_makes_no_click() {
         let [left, _] = play_in_blocks(size, &tone(5000.0, 3.5), walk);
         let artefacts = artefacts_db(&left[frames(0.5)..], RATE, 5000.0, 200.0);
         println!("walking, block {size}: {artefacts:.1} dB");
-        assert!(artefacts < -85.0, "block {size}: {artefacts:.1} dB");
+        assert!(artefacts < -103.0, "block {size}: {artefacts:.1} dB");
     }
     let leap =
         |t: f64| heard_at(Position::new(if t < 0.5 { 0.0 } else { 9.0 }, 0.0, 0.0), Position::new(4.0, 2.0, 0.0));

@@ -13,6 +13,9 @@ use crate::cli::{plot, report};
 use crate::error::{Error, Result};
 use crate::{Hrtf, HrtfOptions, HrtfSource};
 
+/// The report tells of this many bands above the last that holds, which span about 750 Hz.
+const JUST_ABOVE_BANDS: usize = 64;
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Design")]
 #[group(id = "design")]
@@ -167,7 +170,7 @@ impl DesignOptions {
                 json!({"holds_to": report.holds_to_hz(), "noise_gain": noise_gain_db, "temporal": report.most_temporal_s(), "bands": bands}),
             );
         }
-        let next = report.bands.iter().filter(|band| band.frequency_hz > report.holds_to_hz()).take(8);
+        let next = report.bands.iter().filter(|band| band.frequency_hz > report.holds_to_hz()).take(JUST_ABOVE_BANDS);
         let [least, most] = next.fold([0.0f64; 2], |range, band| {
             [range[0].min(band.distortion_db[0]), range[1].max(band.distortion_db[1])]
         });

@@ -12,7 +12,7 @@ pub(super) fn of(report: &Report) -> Vec<Panel> {
         let decades = (top_hz / lowest_hz).log10() / STEPS as f64;
         let column = |step: usize| {
             let hz = lowest_hz * 10f64.powf(decades * (step as f64 + 0.5));
-            let band = ((hz / lowest_hz).round() as usize).clamp(1, bands.len()) - 1;
+            let band = bands.partition_point(|band| band.frequency_hz < hz).min(bands.len() - 1);
             pattern.azimuths_deg.iter().zip(&values[band]).map(move |(&azimuth, value)| (hz, azimuth, value / full))
         };
         let cells = Series::cells((decades, 360.0 / pattern.azimuths_deg.len() as f64), (0..STEPS).flat_map(column));

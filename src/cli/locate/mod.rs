@@ -32,6 +32,8 @@ enum Method {
     GccPhat,
     /// A baseline for the whole sphere
     CrossConvolution,
+    /// A baseline for speech that is known to lie on the median plane
+    SpeechPrefilter,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -60,7 +62,7 @@ pub(super) struct Arguments {
     /// How sphere smooths the spectrum [default: gaussian]
     #[arg(long)]
     variant: Option<Variant>,
-    /// Run sphere as its paper has it, with no preference for onsets and no cue along the cone but the spectrum
+    /// Run sphere, matched, or spiral with a --frequency as its paper has it, without our additions
     #[arg(long)]
     as_published: bool,
     /// Print one JSON object for each recording
@@ -84,9 +86,10 @@ impl Arguments {
                 wants_spiral && method != Method::Spiral,
                 "only --method spiral takes a --frequency or finds several sources",
             ),
+            (self.variant.is_some() && method != Method::Sphere, "--variant is for --method sphere"),
             (
-                (self.variant.is_some() || self.as_published) && method != Method::Sphere,
-                "--variant and --as-published are for --method sphere",
+                self.as_published && !matches!(method, Method::Sphere | Method::Matched) && self.frequency.is_none(),
+                "--as-published is for --method sphere or matched, or for spiral with a --frequency",
             ),
             (are_several && self.track.is_some(), "--track follows one source"),
             (
@@ -104,6 +107,7 @@ impl Arguments {
                 Method::Matched => locate::Method::Matched,
                 Method::GccPhat => locate::Method::GccPhat,
                 Method::CrossConvolution => locate::Method::CrossConvolution,
+                Method::SpeechPrefilter => locate::Method::SpeechPrefilter,
             },
             sources: if self.track.is_some() { Some(1) } else { self.sources.map(usize::from) },
             frequency_hz: self.frequency.map(|hz| hz.0),

@@ -13,7 +13,7 @@ use crate::cli::report;
 use crate::cli::values::Within;
 use crate::dsp::energy;
 use crate::error::{Error, Result};
-use crate::measure::{self, Direction, Estimate, Options, Take};
+use crate::measure::{self, Cause, Direction, Estimate, Options, Take};
 
 const LONGEST_S: f64 = 900.0;
 
@@ -72,6 +72,9 @@ pub(super) struct ResultOptions {
     /// How the responses are found
     #[arg(long, default_value = "fit")]
     method: Method,
+    /// Run --method nlms as its paper has it, without our additions for a head that keeps turning
+    #[arg(long)]
+    as_published: bool,
     /// Leave out what is recorded while the head is tilted by more
     #[arg(long, value_name = "DEG", default_value = "4")]
     tolerance: Within<0, 90>,
@@ -107,7 +110,11 @@ fn read(path: &Path) -> Result<Clip> {
 
 impl ResultOptions {
     pub fn options(&self) -> Result<Options, Failure> {
+        if self.as_published && self.method != Method::Nlms {
+            return Err(Failure::Usage("--as-published is for --method nlms".into()));
+        }
         let options = Options {
+            as_published: self.as_published,
             step_deg: self.step.0,
             taps: self.taps,
             window_s: self.window.map(|window| 1e-3 * window.0),
@@ -158,12 +165,19 @@ impl ResultOptions {
     }
 
     fn tell(&self, estimate: &Estimate) {
-        let Estimate { set, directions, latency_s, drift_ppm, pose_offset_s, notes } = estimate;
+        let Estimate { set, directions, latency_s, drift_ppm, pose_offset_s, yaw_drift_deg, sway_m, echo_s, notes } =
+            estimate;
         notes.iter().for_each(|note| report::note(format_args!("warning: {note}")));
         if self.json {
-            let direction = |at: &Direction| json!({"azimuth": at.azimuth_deg, "elevation": at.elevation_deg, "seconds": at.seconds, "error": at.error_db, "redo": at.needs_redoing()});
+            let direction = |at: &Direction| {
+                json!({
+                    "azimuth": at.azimuth_deg, "elevation": at.elevation_deg, "seconds": at.seconds, "error": at.error_db,
+                    "redo": at.needs_redoing(), "cause": at.needs_redoing().then_some(explained(at.cause).0),
+                })
+            };
             return report::result(json!({
                 "file": self.output.to_string_lossy(), "latency": latency_s, "drift_ppm": drift_ppm, "pose_offset": pose_offset_s,
+                "yaw_drift": yaw_drift_deg, "sway": sway_m, "echo": echo_s,
                 "directions": directions.iter().map(direction).collect::<Vec<_>>(), "notes": notes,
             }));
         }
@@ -179,10 +193,14 @@ impl ResultOptions {
             1e3 * latency_s,
             1e3 * pose_offset_s
         ));
+        if let Some(drift_deg) = yaw_drift_deg.filter(|drift_deg| *drift_deg != 0.0) {
+            report::result(format_args!("The tracker's yaw drifted by {drift_deg:.1}°, which has been taken out"));
+        }
+        if *sway_m > 0.0 {
+            report::result(format_args!("The head swayed by {:.0} mm, which has been taken out", 1e3 * sway_m));
+        }
         let is_run = |a: &Direction, b: &Direction| {
-            a.needs_redoing() == b.needs_redoing()
-                && a.error_db.is_some() == b.error_db.is_some()
-                && a.elevation_deg == b.elevation_deg
+            a.needs_redoing() == b.needs_redoing() && a.cause == b.cause && a.elevation_deg == b.elevation_deg
         };
         let mut is_whole = true;
         for run in directions.chunk_by(is_run).filter(|run| run[0].needs_redoing()) {
@@ -197,13 +215,32 @@ impl ResultOptions {
             } else {
                 format!("at elevation {}°", run[0].elevation_deg)
             };
-            let why = if run[0].error_db.is_some() { "noisy or too brief" } else { "not visited, and left out" };
+            let (_, why) = explained(run[0].cause);
             report::result(format_args!("Redo azimuth {} {place}: {why}", span(1.0)));
             is_whole = false;
+        }
+        if let Some(echo_s) =
+            echo_s.filter(|_| directions.iter().any(|at| at.needs_redoing() && at.cause == Cause::Echo))
+        {
+            let window_ms = ((1e4 * echo_s).floor() / 10.0).max(1.0);
+            report::result(format_args!(
+                "To keep the echo out, estimate again with --window {window_ms:.1}, or move away from the walls"
+            ));
         }
         if is_whole {
             report::result("No direction needs redoing");
         }
+    }
+}
+
+/// A cause's name in JSON, and its words in the report.
+fn explained(cause: Cause) -> (&'static str, &'static str) {
+    match cause {
+        Cause::NotVisited => ("not_visited", "not visited, and left out"),
+        Cause::Noise => ("noise", "noisy or too brief"),
+        Cause::Echo => ("echo", "an echo from a near wall"),
+        Cause::Motion => ("motion", "its visits disagree, so the head left its place or the tracker slipped"),
+        Cause::Adaptation => ("adaptation", "the adaptive filter did not settle, and --method fit would do better"),
     }
 }
 

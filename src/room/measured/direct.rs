@@ -24,6 +24,11 @@ const LATEST_S: f64 = 0.15;
 const PHASES: usize = 4;
 /// Room for the interpolator's ringing, and for the cubic.
 const MARGIN: usize = INTERPOLATOR_TAPS / 2;
+/// Onsets are taken under this frequency if the whole band's leap by so many times as much from pair to pair.
+const LOW_BAND_HZ: f64 = 3e3;
+const UNSTEADY: f64 = 1.5;
+/// A longer leap is from one loudspeaker to the next, and counts for no more than this.
+const MOST_LEAP_S: f64 = 0.5e-3;
 
 #[derive(Debug)]
 pub(super) struct Directs {
@@ -33,6 +38,18 @@ pub(super) struct Directs {
     samples: Vec<f32>,
     /// For each pair, the tap at which its part starts, and each ear's onset.
     timings: Vec<(i64, [f64; 2])>,
+}
+
+/// Each part's onset. A room that was made from an array has no orderly phase in its treble. Moving its parts by
+/// the treble's onsets would scramble the time difference between the ears, so the low band's serve there.
+fn steady_onsets(parts: &[f32], starts: &[i64], window: usize, rate_hz: f64) -> Vec<f64> {
+    let whole = onset::find(parts.chunks_exact(window), window, rate_hz);
+    let low = onset::find_under(LOW_BAND_HZ, parts.chunks_exact(window), window, rate_hz);
+    let leaps = |onsets: &[f64]| -> f64 {
+        let time = |index: usize| starts[index / 2] as f64 + onsets[index];
+        (2..onsets.len()).map(|index| (time(index) - time(index - 2)).abs().min(MOST_LEAP_S * rate_hz)).sum()
+    };
+    if leaps(&whole) > UNSTEADY * leaps(&low) { low } else { whole }
 }
 
 impl Directs {
@@ -61,7 +78,7 @@ impl Directs {
             }
             starts.push(start);
         }
-        let onsets = onset::find(parts.chunks_exact(window), window, rate_hz);
+        let onsets = steady_onsets(&parts, &starts, window, rate_hz);
         // A dead ear has no onset of its own.
         let onset =
             |index: usize| if energy(&parts[index * window..][..window]) > 0.0 { onsets[index] } else { lead as f64 };

@@ -4,11 +4,13 @@ pub mod beds;
 pub mod bundles;
 pub mod clap;
 pub mod listener;
+pub mod locating;
 pub mod measure;
 pub mod mix;
 pub mod osc;
 pub mod papers;
 pub mod shell;
+pub mod takes;
 pub mod vst3;
 mod vst3_objects;
 #[cfg(windows)]
