@@ -10,7 +10,7 @@ use super::correction::{Correction, Window};
 use super::cost::{Cost, FINER};
 use super::grid::FINENESS;
 use super::problem::Problem;
-use super::report::{self, Judge};
+use super::report::{self, Band, Judge};
 use super::target::Target;
 use super::{descent, start};
 use crate::dsp::spectrum::{Complex32, Fft};
@@ -137,8 +137,13 @@ pub(super) fn solve(problem: &Problem, target: &Target, filters: &mut [f32]) {
         solver.fit_treble(target);
         solver.fade_top();
         let is_final = solver.fit_middle(target);
-        let holds_to_hz =
-            report::holds_to_hz(&Judge { grid, steering: &problem.steering, target, filters: &attempt }.bands());
+        let bands = Judge { grid, steering: &problem.steering, target, filters: &attempt }.bands();
+        let misses_noise_gain = |(band, bin): &(&Band, usize)| {
+            band.noise_gain_db < f64::from(10.0 * problem.least_noise_gain(*bin).log10())
+        };
+        let first_noisy = bands.iter().zip(grid.judged()).find(misses_noise_gain);
+        let noise_holds_to_hz = first_noisy.map_or(f64::INFINITY, |(band, _)| band.frequency_hz);
+        let holds_to_hz = report::holds_to_hz(&bands).min(noise_holds_to_hz);
         if holds_to_hz > best_hz {
             best_hz = holds_to_hz;
             filters.copy_from_slice(&attempt);

@@ -19,9 +19,10 @@ pub(super) const DELAY_STEP_HZ: f64 = 50.0;
 const TOP_HZ: f64 = 16e3;
 /// Weaker bins than this share of the strongest hold only its leakage.
 const FLOOR: f32 = 1e-7;
-/// The confidence of `matched` rises between these shares of the best possible score, from the least trust.
+/// The trust in `matched` rises between these shares of the best possible score.
 const MATCHED_SCORES: [f64; 2] = [0.975, 0.995];
-const LEAST_TRUST: f64 = 0.4;
+/// The most confidence without that trust. That is a guess, but a track follows it, since fast motion lowers the score.
+const DOUBTFUL_CONFIDENCE: f64 = 0.25;
 
 /// For each bin: the left power, the right power, and the two parts of left times right's conjugate.
 type Powers = Vec<[f32; 4]>;
@@ -185,14 +186,14 @@ impl Gatherer for Sums<'_> {
         if fit < 0.3 || scores[found] < 0.2 {
             refuse!("{NO_SOURCE}");
         }
-        // Another head, or a source off the horizon, fits some wrong direction nearly as well.
-        let [doubtful, sure] = MATCHED_SCORES;
-        let fit = if *method == Method::Matched {
-            smoothstep((scores[found] / self.model.most_explained(&heard) - doubtful) / (sure - doubtful))
-                .max(LEAST_TRUST)
-        } else {
-            fit
-        };
+        let mut confidence = fit * lead;
+        if *method == Method::Matched {
+            // Another head, or a source off the horizon, fits some wrong direction nearly as well.
+            let [doubtful, sure] = MATCHED_SCORES;
+            let share = scores[found] / self.model.most_explained(&heard);
+            let trust = smoothstep((share - doubtful) / (sure - doubtful));
+            confidence = confidence.min(DOUBTFUL_CONFIDENCE).max(trust * lead);
+        }
         // Over the sphere, each azimuth shows its best elevation.
         let mut curve = std::collections::BTreeMap::new();
         for (direction, score) in directions.iter().zip(&scores) {
@@ -202,6 +203,6 @@ impl Gatherer for Sums<'_> {
         }
         let evidence =
             vec![Evidence::Curve(curve.into_iter().map(|(azimuth, score)| (azimuth.into(), score)).collect())];
-        Ok(Finding { sources: vec![Source::at(directions[found], extent, fit * lead)], notes: Vec::new(), evidence })
+        Ok(Finding { sources: vec![Source::at(directions[found], extent, confidence)], notes: Vec::new(), evidence })
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 
-use super::fit::spline_terms;
+use super::circle::spline_terms;
 use super::latency::Clock;
 use super::poses::Poses;
 use super::take::Take;

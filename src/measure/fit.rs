@@ -10,10 +10,11 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 
 use super::aligned::{AtElevation, TICK};
+use super::circle::spline_terms;
 use super::found::{Errors, Found};
 use super::residual::{self, Rest};
 use crate::dsp::spectrum::{Complex32, Fft};
-use crate::dsp::{energy, median, spline_weights};
+use crate::dsp::{energy, median};
 use crate::geometry::wrap_deg;
 use crate::parallel;
 
@@ -30,13 +31,6 @@ const FLOOR: f32 = 1e-5;
 const ROUNDS: [usize; 4] = [2, 3, 4, 6];
 /// A direction this far from any sound is left out.
 const MOST_GAP_DEG: f64 = 5.5;
-
-/// The four knots around an azimuth, of `knots` that go round the circle, and their weights.
-pub(super) fn spline_terms(azimuth_deg: f64, knots: usize) -> [(usize, f64); 4] {
-    let place = azimuth_deg.rem_euclid(360.0) / 360.0 * knots as f64;
-    let weights = spline_weights(place.fract());
-    std::array::from_fn(|index| ((place as usize + knots + index - 1) % knots, weights[index]))
-}
 
 /// As many samples as a response is long, over which the angle counts as still.
 struct Block {

@@ -5,6 +5,7 @@
 mod aligned;
 mod bands;
 mod blocks;
+mod circle;
 mod compare;
 mod echo;
 mod finish;

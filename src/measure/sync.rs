@@ -17,7 +17,9 @@ use crate::parallel;
 const KNOTS: usize = 28;
 /// For the last milliseconds of the offset, which the coarser function's own error would bend.
 const FINE_KNOTS: usize = 60;
-const FAULTY_ROUNDS: usize = 4;
+/// A take with faults gets the first of these, and up to the second while its offset still moves.
+const FAULTY_ROUNDS: [usize; 2] = [4, 8];
+const SETTLED_S: f64 = 2e-4;
 /// The drift is sought this far around the rough one, as the time that it adds up to over the take.
 const MOST_SLIP_S: f64 = 0.6e-3;
 /// Less than this is taken for one clock.
@@ -83,7 +85,7 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
     let mut yaw_drift_deg_s = None;
     let mut sway = Sway::default();
     // Each of the four is found with the others' last values, so a take that has faults gets further rounds.
-    for round in 0..FAULTY_ROUNDS {
+    for round in 0..FAULTY_ROUNDS[1] {
         poses.set_yaw_drift(0.0, 0.0);
         yaw_drift_deg_s = yaw::drift_deg_s(&blocks, poses, offset_s, seconds);
         poses.set_yaw_drift(yaw_drift_deg_s.unwrap_or(0.0), rough.in_recording(first) / take.sample_rate_hz - offset_s);
@@ -94,10 +96,14 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
         }
         drift = if drift.abs() * seconds < LEAST_SLIP_S { 0.0 } else { drift };
         sway = Sway::take_out(&mut blocks, poses, offset_s, drift);
-        if round + 1 == FAULTY_ROUNDS || !has_yaw_drift && sway.rms() == 0.0 {
+        if round + 1 == FAULTY_ROUNDS[1] || !has_yaw_drift && sway.rms() == 0.0 {
             break;
         }
-        offset_s = find_offset_s(&blocks, poses, drift);
+        let next_offset_s = find_offset_s(&blocks, poses, drift);
+        if round + 1 >= FAULTY_ROUNDS[0] && (next_offset_s - offset_s).abs() < SETTLED_S {
+            break;
+        }
+        offset_s = next_offset_s;
     }
     let misfit = blocks.misfit(poses, offset_s, drift, KNOTS);
     poses.offset_s = offset_s;

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use soundwake::locate::{Extent, Finding, Locator, Method, Options, Source};
-use soundwake::{HrtfSource, Position, Result};
+use soundwake::{HrtfSource, Position, Result, bindings};
 
 use super::measure::{convolved, level_db, resampled};
 use super::shell::read_wav;
@@ -54,6 +54,8 @@ impl Material {
     /// So many directions of a file of the corpus, drawn at random.
     pub fn of_file(name: &'static str, count: usize) -> Option<Self> {
         let set = HrtfSource::File(corpus(&format!("{name}.sofa"))?).read().unwrap();
+        // This file keeps the time difference between the ears apart from the taps.
+        let set = if name.starts_with("hrtf/3dti") { bindings::with_delays_in_taps(&set).unwrap() } else { set };
         // The corpus's manifest says which files have their azimuths mirrored.
         let sign = if name.contains("surrey") || name == "hrtf/cipic_003" { -1.0 } else { 1.0 };
         let owned =
