@@ -31,6 +31,9 @@
 pub mod array;
 mod audio;
 mod bed;
+#[cfg(feature = "scene-files")]
+#[doc(hidden)]
+pub mod bindings;
 mod cache;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -90,3 +93,8 @@ pub use scene::{ListenerSettings, Renderer, Scene, SceneOptions, Settings, Sourc
 #[cfg(feature = "scene-files")]
 pub use scene_file::{Rendering, SceneFile};
 pub use source::{Observation, RendererOptions, render_reference};
+
+/// The manual's guide to the library, so that its examples are tested.
+#[cfg(all(doctest, feature = "scene-files"))]
+#[doc = include_str!("../docs/library.md")]
+struct Guide;

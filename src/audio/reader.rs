@@ -17,6 +17,9 @@ const MOST_NAMED_PLACES: usize = 5;
 enum Decoder {
     Pcm(Pcm),
     Coded(Box<Coded>),
+    /// All of the sound is in the packet.
+    #[cfg(feature = "scene-files")]
+    None,
 }
 
 pub(crate) struct Reader {
@@ -81,6 +84,27 @@ impl Reader {
         })
     }
 
+    /// Hands out interleaved samples that are in memory, and are all numbers. Messages call them `name`.
+    #[cfg(feature = "scene-files")]
+    pub fn of_samples(name: &Path, samples: Vec<f32>, channels: usize, sample_rate_hz: u32) -> Self {
+        let frames = (samples.len() / channels) as u64;
+        Self {
+            path: name.to_owned(),
+            decoder: Decoder::None,
+            sample_rate_hz,
+            channels,
+            marks: Marks::default(),
+            frames: Some(frames),
+            packet: samples,
+            taken: 0,
+            decoded_frames: frames,
+            bad_samples: 0,
+            lost: Vec::new(),
+            has_ended: true,
+            warnings: Vec::new(),
+        }
+    }
+
     /// Returns up to `most_frames` interleaved frames; none at the end of the file.
     pub fn next_frames(&mut self, most_frames: usize) -> Result<&[f32]> {
         while self.taken == self.packet.len() && !self.has_ended {
@@ -99,6 +123,8 @@ impl Reader {
                 pcm.read(&mut self.packet).map_err(Error::io(&self.path))?;
                 if self.packet.is_empty() { Piece::End } else { Piece::Sound }
             }
+            #[cfg(feature = "scene-files")]
+            Decoder::None => Piece::End,
             Decoder::Coded(coded) => match coded.read(&mut self.packet) {
                 Err(problem) => refuse!("after {:.2} s, {problem}", self.seconds(self.decoded_frames)),
                 Ok(piece) => piece,

@@ -10,6 +10,8 @@ mod heads;
 mod info;
 mod listen;
 mod locate;
+#[cfg(test)]
+mod manual;
 mod measure;
 mod output;
 mod plot;

@@ -60,6 +60,19 @@ pub enum Cause {
     Adaptation,
 }
 
+impl Cause {
+    /// What the command's JSON calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NotVisited => "not_visited",
+            Self::Noise => "noise",
+            Self::Echo => "echo",
+            Self::Motion => "motion",
+            Self::Adaptation => "adaptation",
+        }
+    }
+}
+
 /// How well one direction came out.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

@@ -6,14 +6,13 @@ use super::row::{Kind, Owner, Parameter};
 use super::table::all;
 use crate::limits;
 
-const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/parameters.md");
 const INTRODUCTION: &str = "# Parameters
 
-These are all of the two plugins' parameters, the flags of `soundwake render` and the keys of a scene file. A key
-is its flag without the dashes, unless the table gives another. Where the command's default or range differs from
-the plugin's, it follows in brackets.
+This page lists every parameter of the two plugins, with the flag that sets it in `soundwake render`. A scene file
+uses the flag without its leading dashes as a key, unless the table gives another key. In Python, write underscores
+for the hyphens. Where the command has another range or default than the plugin, the command's follows in brackets.
 
-This page is written from the table in `src/parameters`, by `SOUNDWAKE_WRITE_MANUAL=1 cargo test --lib manual`.
+<!-- Written from `src/parameters` by `SOUNDWAKE_WRITE_MANUAL=1 cargo test --lib manual`. -->
 ";
 const SECTIONS: [(Owner, &str, &str); 6] = [
     (Owner::Source, "The source", "In a scene file, these go under each `[[source]]`."),
@@ -26,10 +25,14 @@ const SECTIONS: [(Owner, &str, &str); 6] = [
     (
         Owner::Bed,
         "A whole mix",
-        "In a scene file, these go under a `[[bed]]`. Soundwake Monitor has them, the listener's and the room's, and Gain.",
+        "In a scene file, these go under a `[[bed]]`. Soundwake Monitor has these, and also Gain and those of the listener and the room.",
     ),
     (Owner::Monitor, "The Monitor's output", "Only Soundwake Monitor has these."),
-    (Owner::PathFile, "Reading a path file", "In a scene file, these go beside the `path` that they are for."),
+    (
+        Owner::PathFile,
+        "Reading a path file",
+        "In a scene file, these go in the same table as the `path` that they describe.",
+    ),
 ];
 
 fn command_name(parameter: &Parameter) -> String {
@@ -101,16 +104,19 @@ fn page() -> Result<String, std::fmt::Error> {
     Ok(page)
 }
 
+/// Fails unless the manual has `text` under that name. With `SOUNDWAKE_WRITE_MANUAL` set, it writes the page first.
+pub(crate) fn check_page(name: &str, text: &str) {
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(name);
+    if std::env::var_os("SOUNDWAKE_WRITE_MANUAL").is_some() {
+        std::fs::write(&path, text).unwrap();
+    }
+    let written = std::fs::read_to_string(&path).unwrap();
+    assert!(written.lines().eq(text.lines()), "the comment in {name} says how to write it again");
+}
+
 #[test]
 fn the_manual_has_the_table_as_it_is() {
-    let page = page().unwrap();
-    if std::env::var_os("SOUNDWAKE_WRITE_MANUAL").is_some() {
-        std::fs::write(PAGE, &page).unwrap();
-    }
-    assert!(
-        std::fs::read_to_string(PAGE).unwrap().lines().eq(page.lines()),
-        "its first lines say how to rewrite {PAGE}"
-    );
+    check_page("parameters.md", &page().unwrap());
 }
 
 #[test]

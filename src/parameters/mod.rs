@@ -10,7 +10,7 @@ mod choices;
 #[cfg(feature = "scene-files")]
 mod given;
 #[cfg(test)]
-mod manual;
+pub(crate) mod manual;
 mod options;
 mod row;
 mod table;

@@ -31,7 +31,7 @@ pub(super) static OPTIONS: &[Parameter] = &[
         "A table of motion by time. Its columns take the place of the values of the same names."),
     option(Source, "orbit_beats", Number(Beats), "Circles the origin once in this many beats, to the left if positive.")
         .range(-1024.0, 1024.0),
-    option(Source, "tempo", Number(BeatsPerMinute), "The tempo that those beats have.").default(120.0).range(1.0, 1000.0),
+    option(Source, "tempo", Number(BeatsPerMinute), "The tempo of an orbit that is given in beats.").default(120.0).range(1.0, 1000.0),
 
     option(Bed, "bed_layout", File("LAYOUT"),
         "What the channels are, where the file does not say: 2.0, quad, 5.1, 7.1, 5.1.2, 5.1.4, 7.1.2, 7.1.4, 9.1.6, 22.2, ambix, n3d, fuma, binaural, or a CSV or IEM layout file.")
@@ -41,17 +41,17 @@ pub(super) static OPTIONS: &[Parameter] = &[
     option(Listener, "head_path", File("PATH.csv"), "A table of the head's motion by time.").scene_only().keyed("path"),
     option(Listener, "hrtf", File("SET"), "The head to listen through: ku100, which is the default, kemar, sphere, a fetched head such as hutubs-12, or a SOFA file."),
     option(Listener, "raw", Mark,
-        "The bare equation on the set's own data: no normalisation, equalisation, mirroring, distance gain, air or near field."),
+        "Renders with the set's own data and nothing else: no normalisation, equalisation, mirroring, distance gain, air or near field."),
     option(Listener, "equal_loudness", Switch, "Brings the set to the loudness of the dry sound.").default(1.0),
     option(Listener, "diffuse_field", Switch, "Divides out the colour that all of the set's directions share.").default(1.0),
     option(Listener, "bass_extension", Switch, "Fills in the bass that the set lacks.").default(1.0),
-    option(Listener, "head_size", Number(Percent), "Your head beside the set's. It scales the time difference between the ears.")
+    option(Listener, "head_size", Number(Percent), "The size of your head relative to the set's. It scales the time difference between the ears.")
         .default(100.0).range(100.0 * HrtfOptions::HEAD_SIZES[0], 100.0 * HrtfOptions::HEAD_SIZES[1]),
-    option(Listener, "ear_size", Number(Percent), "Your ears beside the set's. Larger ears have their peaks and notches at lower frequencies.")
+    option(Listener, "ear_size", Number(Percent), "The size of your ears relative to the set's. Larger ears have their peaks and notches at lower frequencies.")
         .default(100.0).range(100.0 * HrtfOptions::EAR_SIZES[0], 100.0 * HrtfOptions::EAR_SIZES[1]),
     option(Listener, "headphones", File("FILE"),
         "Equalises for headphones, from SOFA, audio, a table of levels, or the filters of AutoEq or Equalizer APO."),
-    option(Listener, "headphones_are", Choice(HEADPHONE_KINDS), "What that file holds. Without this it is guessed, and the guess is stated.")
+    option(Listener, "headphones_are", Choice(HEADPHONE_KINDS), "What the headphones' file holds. Without this it is guessed, and the guess is stated.")
         .command_default(None),
     option(Listener, "headphones_device", Text("NAME", |_| Ok(())),
         "Which device's filters to take, from an Equalizer APO file that has several."),

@@ -23,19 +23,19 @@ macro_rules! parameter_table {
                 Parameter::new(Source, "Elevation", Number(Degrees), "The angle above the horizon.")
                     .default(0.0).range(-90.0, 90.0);
             "distance" distance: f64 =
-                Parameter::new(Source, "Distance", Number(Metres), "From the origin, where the head is unless it walks.")
+                Parameter::new(Source, "Distance", Number(Metres), "How far the source is from the origin, where the head is unless it walks.")
                     .default(1.0).range(0.1, 300.0).skew(0.25).command_range(0.0, 1e9);
             "coordinates" coordinates: $crate::parameters::Coordinates =
-                Parameter::new(Source, "Coordinates", choice::<Coordinates>(), "Which three values place the source.")
+                Parameter::new(Source, "Coordinates", choice::<Coordinates>(), "Whether the angles and Distance place the source, or X, Y and Z do.")
                     .plugin_only();
             "x" x: f64 =
-                Parameter::new(Source, "X", Number(Factor), "Forward, times the range. X, Y and Z replace the angles.")
+                Parameter::new(Source, "X", Number(Factor), "How far forward the source is, in units of Range. X, Y and Z replace the angles.")
                     .default(0.1).range(-1.0, 1.0).command_default(Some(0.0)).command_range(-2e4, 2e4);
             "y" y: f64 =
-                Parameter::new(Source, "Y", Number(Factor), "To the left, times the range.")
+                Parameter::new(Source, "Y", Number(Factor), "How far to the left the source is, in units of Range.")
                     .default(0.0).range(-1.0, 1.0).command_range(-2e4, 2e4);
             "z" z: f64 =
-                Parameter::new(Source, "Z", Number(Factor), "Up, times the range.")
+                Parameter::new(Source, "Z", Number(Factor), "How far up the source is, in units of Range.")
                     .default(0.0).range(-1.0, 1.0).command_range(-2e4, 2e4);
             "range" range: f64 =
                 Parameter::new(Source, "Range", Number(Metres), "The distance that an X, Y or Z of 1 stands for.")
@@ -49,7 +49,7 @@ macro_rules! parameter_table {
             "orbit_reverse" orbit_reverse: bool =
                 Parameter::new(Source, "Orbit Reverse", Switch, "Orbits the other way round.").plugin_only();
             "fly_by" fly_by: f64 =
-                Parameter::new(Source, "Fly-by", Number(MetresPerSecond), "Passes through its place again and again, from left to right if positive.")
+                Parameter::new(Source, "Fly-by", Number(MetresPerSecond), "The speed at which the source flies through its place, again and again. Positive is from left to right.")
                     .default(0.0).range(-150.0, 150.0).command_range(-9000.0, 9000.0);
             "fly_by_length" fly_by_length: f64 =
                 Parameter::new(Source, "Fly-by Length", Number(Metres), "The length of each pass of a fly-by.")
@@ -70,7 +70,7 @@ macro_rules! parameter_table {
                 Parameter::new(Listener, "Recentre", Switch, "Takes the way that you face as straight ahead, each time that it is switched on.")
                     .plugin_only();
             "input" input: $crate::parameters::Input =
-                Parameter::new(Source, "Input", choice::<Input>(), "How two channels become sources.");
+                Parameter::new(Source, "Input", choice::<Input>(), "Whether two channels are mixed to one source, only the left is used, or each is a source.");
             "width" width: f64 =
                 Parameter::new(Source, "Width", Number(Degrees), "The angle between the two sources of a stereo input.")
                     .default(60.0).range(0.0, 180.0).command_range(0.0, 360.0);
@@ -78,24 +78,24 @@ macro_rules! parameter_table {
                 Parameter::new(Source, "Doppler", Number(Percent), "The share of the true travel time. At 0 there is no delay and no change of pitch.")
                     .default(100.0).range(0.0, 200.0);
             "distance_gain" distance_gain: f64 =
-                Parameter::new(Source, "Distance Gain", Number(Percent), "The share of the 1/r law, which is unity at 1 m.")
+                Parameter::new(Source, "Distance Gain", Number(Percent), "How fast the level falls with distance. At 100 % it is unchanged at 1 m, and 6 dB less for each doubling.")
                     .default(100.0).range(0.0, 200.0);
             "air" air: f64 =
-                Parameter::new(Source, "Air", Number(Percent), "The share of the treble that air takes over the distance.")
+                Parameter::new(Source, "Air", Number(Percent), "How much the air dulls a distant source. 100 % is real air.")
                     .default(100.0).range(0.0, 200.0);
             "near_field" near_field: bool =
-                Parameter::new(Source, "Near Field", Switch, "The stronger differences between the ears of a source under 1 m.")
+                Parameter::new(Source, "Near Field", Switch, "Makes the ears differ more when the source is nearer than 1 m, as real ears do.")
                     .default(1.0);
             "room" room: $crate::parameters::RoomKind =
-                Parameter::new(Room, "Room", choice::<RoomKind>(), "What surrounds the listener.").plugin_only();
+                Parameter::new(Room, "Room", choice::<RoomKind>(), "Whether the listener is in no room, a simulated one or a measured one.").plugin_only();
             "room_length" room_length: f64 =
-                Parameter::new(Room, "Room Length", Number(Metres), "From the back wall to the front one.")
+                Parameter::new(Room, "Room Length", Number(Metres), "The distance from the back wall to the front one.")
                     .default(7.0).range(1.5, 60.0).skew(0.4).plugin_only();
             "room_width" room_width: f64 =
-                Parameter::new(Room, "Room Width", Number(Metres), "From the right wall to the left one.")
+                Parameter::new(Room, "Room Width", Number(Metres), "The distance from the right wall to the left one.")
                     .default(5.0).range(1.5, 60.0).skew(0.4).plugin_only();
             "room_height" room_height: f64 =
-                Parameter::new(Room, "Room Height", Number(Metres), "From the floor to the ceiling.")
+                Parameter::new(Room, "Room Height", Number(Metres), "The distance from the floor to the ceiling.")
                     .default(3.0).range(1.5, 60.0).skew(0.4).plugin_only();
             "seat_forward" seat_forward: f64 =
                 Parameter::new(Room, "Seat Forward", Number(Percent), "How far the origin is from the back wall, as a share of the length.")
@@ -110,20 +110,20 @@ macro_rules! parameter_table {
                 Parameter::new(Room, "Decay", Number(Seconds), "The time in which the sound falls by 60 dB.")
                     .default(0.6).range(0.1, 20.0).skew(0.3).called("rt60").command_default(None);
             "damping" damping: f64 =
-                Parameter::new(Room, "Damping", Number(Percent), "How much sooner the treble dies.")
+                Parameter::new(Room, "Damping", Number(Percent), "How much sooner the treble dies away than the middle.")
                     .default(50.0).range(0.0, 100.0).command_default(None);
             "early" early: f64 =
-                Parameter::new(Room, "Early", Number(Decibels), "The first reflections, over their physical level. -60 dB is off.")
+                Parameter::new(Room, "Early", Number(Decibels), "The level of the first reflections. 0 dB is as in a real room, and -60 dB is off.")
                     .default(0.0).range(-60.0, 12.0);
             "late" late: f64 =
-                Parameter::new(Room, "Late", Number(Decibels), "The tail, over its physical level. -60 dB is off.")
+                Parameter::new(Room, "Late", Number(Decibels), "The level of the reverberant tail. 0 dB is as in a real room, and -60 dB is off.")
                     .default(0.0).range(-60.0, 12.0);
             "speaker" speaker: $crate::parameters::LoudspeakerNumber =
-                Parameter::new(Source, "Loudspeaker", Loudspeaker, "In a measured room, the one to play from, as `info` numbers them. With none, the direction picks it.");
+                Parameter::new(Source, "Loudspeaker", Loudspeaker, "In a measured room, the loudspeaker to play from, as `info` numbers them. With none, the direction picks it.");
             "right_speaker" right_speaker: $crate::parameters::LoudspeakerNumber =
-                Parameter::new(Source, "Right Loudspeaker", Loudspeaker, "The one for the right channel of a stereo input.");
+                Parameter::new(Source, "Right Loudspeaker", Loudspeaker, "In a measured room, the loudspeaker for the right channel of a stereo input.");
             "gain" gain: f64 =
-                Parameter::new(Source, "Gain", Number(Decibels), "The level.")
+                Parameter::new(Source, "Gain", Number(Decibels), "Turns the sound up or down.")
                     .default(0.0).range(-60.0, 24.0).command_range(-120.0, 60.0);
             "bypass" bypass: bool =
                 Parameter::new(Listener, "Bypass", Switch, "Lets the dry sound through.").plugin_only();
@@ -144,13 +144,13 @@ macro_rules! parameter_table {
             "aim" aim: $crate::parameters::AimKind =
                 Parameter::new(Source, "Aim", choice::<AimKind>(), "Where the pattern's axis points.");
             "facing" facing: f64 =
-                Parameter::new(Source, "Facing", Number(Bearing), "The world's azimuth that a source with a fixed aim points to.")
+                Parameter::new(Source, "Facing", Number(Bearing), "The azimuth that a source with a fixed aim points to. At 180° a source in front faces you.")
                     .default(180.0).range(-180.0, 180.0).command_range(-1e6, 1e6);
             "size" size: f64 =
                 Parameter::new(Source, "Size", Number(Metres), "The source's width. It surrounds you from inside, and is a point from afar.")
                     .default(0.0).range(0.0, 100.0).skew(0.3).command_range(0.0, 1000.0);
             "occlusion" occlusion: f64 =
-                Parameter::new(Source, "Occlusion", Number(Percent), "A wall between, from none to thick. It dulls the direct sound and leaves the room's.")
+                Parameter::new(Source, "Occlusion", Number(Percent), "Puts a wall between the source and you, from none to thick. It dulls the direct sound and leaves the room's.")
                     .default(0.0).range(0.0, 100.0);
             "layout" layout: $crate::parameters::LayoutKind =
                 Parameter::new(Bed, "Layout", choice::<LayoutKind>(), "What the track's channels are. Auto goes by what the host says.")
@@ -158,7 +158,7 @@ macro_rules! parameter_table {
             "channel_order" channel_order: $crate::parameters::OrderKind =
                 Parameter::new(Bed, "Channel Order", choice::<OrderKind>(), "How the loudspeakers of a named layout follow each other.");
             "lfe" lfe: f64 =
-                Parameter::new(Bed, "LFE", Number(Decibels), "The level of the LFE beside a loudspeaker. A calibrated room has 10 dB, and -60 dB is off.")
+                Parameter::new(Bed, "LFE", Number(Decibels), "The level of the LFE channel relative to the others. A calibrated room has 10 dB, and -60 dB is off.")
                     .default(0.0).range(-60.0, 12.0).command_range(-200.0, 24.0);
             "radius" radius: f64 =
                 Parameter::new(Bed, "Radius", Number(Metres), "How far the loudspeakers are. Their level stays the same, so more brings out the room.")

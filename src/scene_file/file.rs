@@ -24,6 +24,23 @@ pub struct SceneFile {
     pub(crate) sources: Vec<Given>,
     /// How path files are read where nothing beside their names says so.
     pub(crate) path_options: Given,
+    pub(crate) held: Held,
+}
+
+/// What a scene of one source has in memory, in place of the files that the source names.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Held {
+    pub sound: Option<HeldSound>,
+    /// The text of a path file.
+    pub path: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct HeldSound {
+    /// Interleaved.
+    pub samples: Vec<f32>,
+    pub channels: usize,
+    pub sample_rate_hz: u32,
 }
 
 impl SceneFile {
@@ -100,7 +117,7 @@ impl SceneFile {
         self.sources.iter().chain([&self.listener]).flat_map(Given::files).chain(self.name.as_deref())
     }
 
-    pub(super) fn shoebox(&self) -> Option<Shoebox> {
+    pub(crate) fn shoebox(&self) -> Option<Shoebox> {
         let room = self.room.as_ref()?;
         let preset = room.text("room_preset").and_then(|name| room_preset(name).ok()).unwrap_or_default();
         let given = room.values().shoebox();
@@ -113,16 +130,16 @@ impl SceneFile {
     }
 }
 
-pub(super) fn is_cartesian(source: &Given) -> bool {
+pub(crate) fn is_cartesian(source: &Given) -> bool {
     source.has_any(&["x", "y", "z"])
 }
 
-pub(super) fn orbit_deg_s(source: &Given) -> f64 {
+pub(crate) fn orbit_deg_s(source: &Given) -> f64 {
     let synced = source.own_number("orbit_beats").map(|beats| 6.0 * source.number("tempo") / beats);
     synced.unwrap_or_else(|| source.number("orbit"))
 }
 
-fn conflict_in(source: &Given) -> Option<&'static str> {
+pub(crate) fn conflict_in(source: &Given) -> Option<&'static str> {
     let choice = |id: &str| crate::parameters::parameter(id).alternatives()[source.number(id) as usize].id;
     if is_cartesian(source) && source.has_any(&["azimuth", "elevation", "distance"]) {
         Some("give either azimuth, elevation and distance, or x, y and z")

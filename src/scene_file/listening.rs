@@ -12,7 +12,8 @@ use crate::parameters::Given;
 use crate::room::{MeasuredRoom, RoomOptions};
 use crate::scene::Mixdown;
 
-pub(super) struct Listening {
+#[derive(Clone)]
+pub(crate) struct Listening {
     pub hrtf: Hrtf,
     pub headphones: Option<Headphones>,
     pub room: Option<MeasuredRoom>,

@@ -1,15 +1,15 @@
 //! Scene files: many sources, each with its sound and its path, for one listener.
 
-mod file;
+pub(crate) mod file;
 mod keys;
 mod layouts;
-mod listening;
+pub(crate) mod listening;
 mod mixes;
 pub(crate) mod paths;
 mod rendering;
 #[cfg(feature = "cli")]
 mod responses;
-mod sources;
+pub(crate) mod sources;
 
 pub use file::SceneFile;
 pub use rendering::Rendering;

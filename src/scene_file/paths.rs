@@ -29,11 +29,22 @@ pub(crate) fn with_options(defaults: PathDefaults, options: &Given) -> PathDefau
 pub(crate) fn read(file: Option<&std::path::Path>, defaults: &PathDefaults, warn: &Warn) -> Result<Path> {
     let Some(file) = file else { return Ok(Path::still(defaults)) };
     let path = if is_standard_stream(file) { read_standard_input(defaults) } else { Path::read(file, defaults) }?;
+    warn_of(&path, file, warn);
+    Ok(path)
+}
+
+/// The same for a path file's text, which messages call `name`.
+pub(super) fn parse(name: &std::path::Path, text: &str, defaults: &PathDefaults, warn: &Warn) -> Result<Path> {
+    let path = Path::parse(text, defaults).map_err(|error| error.in_file(name))?;
+    warn_of(&path, name, warn);
+    Ok(path)
+}
+
+fn warn_of(path: &Path, file: &std::path::Path, warn: &Warn) {
     if !path.ignored_columns().is_empty() {
         warn(file, &format!("these columns are not used: {}", path.ignored_columns().join(", ")));
     }
     path.notes().iter().for_each(|note| warn(file, note));
-    Ok(path)
 }
 
 fn read_standard_input(defaults: &PathDefaults) -> Result<Path> {

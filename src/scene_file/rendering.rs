@@ -35,7 +35,7 @@ pub struct Rendering<'a> {
     /// For each entry, the index of its source and of its part in that.
     origins: Vec<(usize, usize)>,
     head: Arc<Path>,
-    listening: Listening,
+    pub(crate) listening: Listening,
     directivities: Vec<Directivity>,
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::file::{SceneFile, is_cartesian, orbit_deg_s};
+use super::file::{HeldSound, SceneFile, is_cartesian, orbit_deg_s};
 use super::mixes::{self, Mix};
 use super::paths;
 use crate::audio::{Header, Reader, SourceFile, Warn};
@@ -54,8 +54,26 @@ pub(super) struct Checker<'a> {
     pub pattern_files: Vec<PathBuf>,
 }
 
-fn fly_by(source: &Given) -> FlyBy {
+pub(crate) fn fly_by(source: &Given) -> FlyBy {
     FlyBy { speed_m_s: source.number("fly_by"), length_m: source.number("fly_by_length") }
+}
+
+/// A pattern from a file is the directivity of the given number.
+pub(crate) fn sound_of(source: &Given, listener: &Given, directivity: usize, warn: &Warn) -> Sound {
+    let mut sound = source.values().sound(directivity);
+    if source.has("facing") && !source.has("aim") {
+        sound.aim = Aim::Fixed;
+    }
+    if source.has_any(&["facing", "aim"]) && sound.pattern == Pattern::Omni {
+        let file = source.file("file").unwrap_or("".as_ref());
+        warn(file, "it is omnidirectional, so where it faces has no effect; give it a pattern");
+    }
+    if listener.is_on("raw") {
+        sound.distance_gain *= f64::from(source.has("distance_gain"));
+        sound.air *= f64::from(source.has("air"));
+        sound.near_field = 0.0;
+    }
+    sound
 }
 
 /// What a path takes for the columns that its file lacks.
@@ -112,6 +130,10 @@ impl<'a> Checker<'a> {
     }
 
     fn check_audio(&mut self, name: &'a std::path::Path) -> Result<(Header, Option<Box<Reader>>)> {
+        if let Some(HeldSound { samples, channels, sample_rate_hz }) = &self.scene.held.sound {
+            let reader = Reader::of_samples(name, samples.clone(), *channels, *sample_rate_hz);
+            return Ok((Header::of(&reader), Some(Box::new(reader))));
+        }
         if let Some(header) = self.headers.get(name) {
             return Ok((header.clone(), None));
         }
@@ -131,20 +153,7 @@ impl<'a> Checker<'a> {
                 self.pattern_files.len() - 1
             })
         });
-        let mut sound = source.values().sound(number);
-        if source.has("facing") && !source.has("aim") {
-            sound.aim = Aim::Fixed;
-        }
-        if source.has_any(&["facing", "aim"]) && sound.pattern == Pattern::Omni {
-            let file = source.file("file").unwrap_or("".as_ref());
-            (self.warn)(file, "it is omnidirectional, so where it faces has no effect; give it a pattern");
-        }
-        if self.scene.listener.is_on("raw") {
-            sound.distance_gain *= f64::from(source.has("distance_gain"));
-            sound.air *= f64::from(source.has("air"));
-            sound.near_field = 0.0;
-        }
-        sound
+        sound_of(source, &self.scene.listener, number, self.warn)
     }
 
     fn check_path(
@@ -157,8 +166,11 @@ impl<'a> Checker<'a> {
         if let Some(known) = key.as_ref().and_then(|key| self.paths.get(key)) {
             return Ok(known.clone());
         }
-        let path = paths::read(file, defaults, self.warn)?;
         let name = file.unwrap_or("".as_ref());
+        let path = match &self.scene.held.path {
+            Some(text) => paths::parse(name, text, defaults, self.warn)?,
+            None => paths::read(file, defaults, self.warn)?,
+        };
         let is_alone = self.scene.name.is_none();
         if !is_alone && (path.turns_head() || path.moves_head()) {
             (self.warn)(name, "its columns for the head are not used; a scene has one head, set under [listener]");

@@ -59,8 +59,8 @@ def test_no_two_files_import_each_other():
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports)
 
 
-def test_imports_point_up_the_list_in_the_architecture():
-    table = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").split("\n## ")[0]
+def test_imports_point_up_the_map_of_the_code():
+    table = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8").split("| Module | Job |")[1].split("\n\n")[0]
     order = [name for cell in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE) for name in re.findall(r"\w+", cell)]
     for module, imported in Library().imports():
         for other in imported:

@@ -13,12 +13,19 @@ use crate::wine::Wine;
 use crate::{licences, mac};
 
 /// They keep their places, so that the manual's links hold.
-const DOCUMENTS: [&str; 9] = [
+const DOCUMENTS: [&str; 16] = [
     "README.md",
+    "CHANGELOG.md",
+    "CONTRIBUTING.md",
+    "python/README.md",
     "docs",
     "assets/editor.png",
+    "assets/first-source.png",
+    "assets/listening-test.png",
     "assets/monitor.png",
+    "assets/sharing.png",
     "assets/spectrograms.png",
+    "assets/tracker.png",
     "LICENSE-MIT",
     "LICENSE-APACHE",
     "assets/fonts/LICENSE.txt",

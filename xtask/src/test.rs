@@ -48,8 +48,8 @@ pub fn run(target: Target) -> Result<()> {
         step(&mut framework::cargo(arguments)?)?;
     }
     let python = python::interpreter(python::TESTS)?;
-    step(&mut command(&python, ["-m", "ruff", "check", "tests/python"]))?;
-    step(&mut command(&python, ["-m", "ruff", "format", "--check", "tests/python"]))?;
+    step(&mut command(&python, ["-m", "ruff", "check", "tests/python", "python", "xtask"]))?;
+    step(&mut command(&python, ["-m", "ruff", "format", "--check", "tests/python", "python", "xtask"]))?;
 
     // CI tests what a user would unpack.
     let (bundled, programs) = if is_ci() {
@@ -69,5 +69,6 @@ pub fn run(target: Target) -> Result<()> {
         step(pytest.args(arguments))
     };
     pytest(&python, &[python::TESTS, "--ignore", python::EBU_TESTS])?;
+    pytest(&python::install_package()?, &[python::PACKAGE_TESTS])?;
     pytest(&python::interpreter(python::EBU_TESTS)?, &[python::EBU_TESTS])
 }

@@ -47,7 +47,7 @@ pub(super) struct Arguments {
     /// Two-channel recordings, the left ear first
     #[arg(value_name = "REC", required = true)]
     recordings: Vec<PathBuf>,
-    /// [default: sphere, or spiral with --frequency or several --sources]
+    /// How to find the sources [default: sphere, or spiral with --frequency or several --sources]
     #[arg(long)]
     method: Option<Method>,
     /// The head that made the recordings, or one like it: ku100, kemar, sphere, or a SOFA file

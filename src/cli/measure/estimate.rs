@@ -172,7 +172,7 @@ impl ResultOptions {
             let direction = |at: &Direction| {
                 json!({
                     "azimuth": at.azimuth_deg, "elevation": at.elevation_deg, "seconds": at.seconds, "error": at.error_db,
-                    "redo": at.needs_redoing(), "cause": at.needs_redoing().then_some(explained(at.cause).0),
+                    "redo": at.needs_redoing(), "cause": at.needs_redoing().then_some(at.cause.name()),
                 })
             };
             return report::result(json!({
@@ -215,7 +215,7 @@ impl ResultOptions {
             } else {
                 format!("at elevation {}°", run[0].elevation_deg)
             };
-            let (_, why) = explained(run[0].cause);
+            let why = explained(run[0].cause);
             report::result(format_args!("Redo azimuth {} {place}: {why}", span(1.0)));
             is_whole = false;
         }
@@ -233,14 +233,13 @@ impl ResultOptions {
     }
 }
 
-/// A cause's name in JSON, and its words in the report.
-fn explained(cause: Cause) -> (&'static str, &'static str) {
+fn explained(cause: Cause) -> &'static str {
     match cause {
-        Cause::NotVisited => ("not_visited", "not visited, and left out"),
-        Cause::Noise => ("noise", "noisy or too brief"),
-        Cause::Echo => ("echo", "an echo from a near wall"),
-        Cause::Motion => ("motion", "its visits disagree, so the head left its place or the tracker slipped"),
-        Cause::Adaptation => ("adaptation", "the adaptive filter did not settle, and --method fit would do better"),
+        Cause::NotVisited => "not visited, and left out",
+        Cause::Noise => "noisy or too brief",
+        Cause::Echo => "an echo from a near wall",
+        Cause::Motion => "its visits disagree, so the head left its place or the tracker slipped",
+        Cause::Adaptation => "the adaptive filter did not settle, and --method fit would do better",
     }
 }
 

@@ -40,13 +40,13 @@ struct Size {
 const SIZES: [Size; 2] = [
     Size {
         name: "Head size",
-        tip: "Your head beside the measured one. It scales the time difference between the ears.",
+        tip: "The size of your head relative to the measured one. It scales the time difference between the ears.",
         range: HrtfOptions::HEAD_SIZES,
         field: |listening| &mut listening.head_size,
     },
     Size {
         name: "Ear size",
-        tip: "Your ears beside the measured ones. Larger ears have their peaks and notches at lower frequencies.",
+        tip: "The size of your ears relative to the measured ones. Larger ears have their peaks and notches at lower frequencies.",
         range: HrtfOptions::EAR_SIZES,
         field: |listening| &mut listening.ear_size,
     },
