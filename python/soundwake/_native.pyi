@@ -14,7 +14,8 @@ VERSION: str
 LATENCY_FRAMES: int
 
 @final
-class Loaded: ...
+class Loaded:
+    def identity(self) -> list[int]: ...
 
 @final
 class Live:

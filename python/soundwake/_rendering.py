@@ -10,10 +10,7 @@ from ._arrays import Columns, Samples, ears_of, rate_of, sound_of, table_of
 from ._calling import GATE, HELP, Value, keywords_of, warn
 
 # What the last calls have loaded stays in memory, since loading a head takes far longer than rendering a clip.
-_LOADED: deque[tuple[object, _native.Loaded]] = deque(maxlen=8)
-_LOADING_KEYWORDS = frozenset(
-    "hrtf raw equal_loudness diffuse_field bass_extension head_size ear_size room headphones".split()
-)
+_LOADED: deque[_native.Loaded] = deque(maxlen=8)
 
 
 def parameters() -> dict[str, str]:
@@ -50,8 +47,7 @@ def render(
     rate = rate_of(sample_rate)
     with GATE:
         ears, notes, loaded = _native.render(samples.tobytes(), samples.shape[1], rate, keywords, table)
-    key = (rate, [keyword for keyword in keywords if keyword[0] in _LOADING_KEYWORDS])
-    if all(key != known for known, _ in list(_LOADED)):
-        _LOADED.append((key, loaded))
+    if all(loaded.identity() != known.identity() for known in list(_LOADED)):
+        _LOADED.append(loaded)
     warn(notes)
     return ears_of(ears)

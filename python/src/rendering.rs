@@ -8,9 +8,16 @@ use soundwake::bindings::{self, Job, Keyword, Warnings};
 
 use crate::crossing::{append, detached, samples};
 
-/// Holds a head, a room and headphones, so that they need not be loaded again.
+/// Holds a head, a room and the tables of a rendering, so that they need not be made again.
 #[pyclass(frozen)]
-pub struct Loaded(#[expect(dead_code, reason = "holding it is its whole use")] bindings::Loaded);
+pub struct Loaded(bindings::Loaded);
+
+#[pymethods]
+impl Loaded {
+    fn identity(&self) -> Vec<usize> {
+        self.0.identity()
+    }
+}
 
 #[pyfunction]
 pub fn parameters() -> Vec<(String, String)> {

@@ -6,19 +6,31 @@ mod keywords;
 mod live;
 mod warnings;
 
+use std::sync::Arc;
+
+use crate::cache;
 use crate::error::{Result, refuse};
 use crate::hrtf::HrirSet;
 use crate::limits;
 use crate::parameters::{Value, parameter};
 use crate::scene_file::file::{Held, HeldSound};
-use crate::scene_file::listening::Listening;
 use crate::scene_file::{Rendering, SceneFile};
 pub use keywords::{Keyword, descriptions};
 pub use live::Live;
 pub use warnings::Warnings;
 
-/// While this is held, the next rendering with the same head, room or headphones need not load them again.
-pub struct Loaded(#[expect(dead_code, reason = "holding it is its whole use")] Listening);
+/// While this is held, the next rendering with the same head, room and tables need not make them again.
+pub struct Loaded(cache::Held);
+
+impl Loaded {
+    /// It is the same for two that hold the same things.
+    pub fn identity(&self) -> Vec<usize> {
+        let mut addresses: Vec<_> = self.0.iter().map(|value| Arc::as_ptr(value).addr()).collect();
+        addresses.sort_unstable();
+        addresses.dedup();
+        addresses
+    }
+}
 
 /// One sound, as `soundwake render` would play it from a file.
 pub struct Job {
@@ -56,10 +68,9 @@ impl Job {
     /// As [`Rendering::new`] and [`Rendering::run`].
     pub fn run(&self, warnings: &Warnings, sink: impl FnMut([&[f32]; 2]) -> Result<()>) -> Result<Loaded> {
         let warn = warnings.collector();
-        let rendering = Rendering::new(&self.scene, move |file, warning| warn(file, warning))?;
-        let loaded = Loaded(rendering.listening.clone());
-        rendering.run(1, sink)?;
-        Ok(loaded)
+        let render = || Rendering::new(&self.scene, move |file, warning| warn(file, warning))?.run(1, sink);
+        let (outcome, held) = cache::holding(render);
+        outcome.map(|()| Loaded(held))
     }
 }
 

@@ -1,7 +1,8 @@
 //! Absorption by the air, as minimum-phase filters for a ladder of distances.
 
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::Arc;
 
+use crate::cache::Cache;
 use crate::dsp::spectrum::{self, Fft};
 use crate::dsp::vector::Kernels;
 use crate::dsp::{Chunk, VaryingFilter, db_to_gain, smoothstep};
@@ -25,7 +26,6 @@ fn absorption_db_m(frequency_hz: f64) -> f64 {
 
 #[derive(Debug)]
 pub(crate) struct Air {
-    sample_rate_hz: f64,
     /// The filter of each rung, each at least as long as the one before and a multiple of 4 taps.
     rungs: Vec<Vec<f32>>,
 }
@@ -42,16 +42,9 @@ fn rung_below(way_m: f64) -> usize {
 impl Air {
     /// The filters for ways up to `longest_m`, shared with other renderers that need the same.
     pub fn shared(sample_rate_hz: f64, longest_m: f64) -> Arc<Self> {
-        static IN_USE: Mutex<Vec<Weak<Air>>> = Mutex::new(Vec::new());
+        static CACHE: Cache<(f64, usize), Air> = Cache::new();
         let count = rung_below(longest_m) + 2;
-        let mut in_use = IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
-        in_use.retain(|air| air.strong_count() > 0);
-        let fits = |air: &Arc<Self>| air.sample_rate_hz == sample_rate_hz && air.rungs.len() == count;
-        in_use.iter().filter_map(Weak::upgrade).find(fits).unwrap_or_else(|| {
-            let air = Arc::new(Self::new(sample_rate_hz, count));
-            in_use.push(Arc::downgrade(&air));
-            air
-        })
+        CACHE.made((sample_rate_hz, count), || Self::new(sample_rate_hz, count))
     }
 
     fn new(sample_rate_hz: f64, count: usize) -> Self {
@@ -72,7 +65,7 @@ impl Air {
             let wanted: Vec<_> = curve.iter().map(|&(hz, db_m)| (hz, loss_db(db_m))).collect();
             rungs.push(shortest_filter(&mut fft, &wanted, rungs[rung - 1].len()));
         }
-        Self { sample_rate_hz, rungs }
+        Self { rungs }
     }
 
     pub fn most_taps(&self) -> usize {

@@ -46,7 +46,7 @@ impl Listener {
             head: Head::new(dimensions.samples_per_metre()),
             now: None,
             sets: SetSwitch::new(hrtf, dimensions.most_taps),
-            directivities: Directivities::new(directivities, rate_hz)?,
+            directivities: Directivities::new(directivities, rate_hz),
             room: Room::Off,
             shoebox: None,
             room_revision: 0,

@@ -12,7 +12,6 @@ use crate::parameters::Given;
 use crate::room::{MeasuredRoom, RoomOptions};
 use crate::scene::Mixdown;
 
-#[derive(Clone)]
 pub(crate) struct Listening {
     pub hrtf: Hrtf,
     pub headphones: Option<Headphones>,

@@ -35,7 +35,7 @@ pub struct Rendering<'a> {
     /// For each entry, the index of its source and of its part in that.
     origins: Vec<(usize, usize)>,
     head: Arc<Path>,
-    pub(crate) listening: Listening,
+    listening: Listening,
     directivities: Vec<Directivity>,
 }
 

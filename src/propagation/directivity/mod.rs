@@ -64,10 +64,10 @@ pub(crate) struct Directivities {
 
 impl Directivities {
     /// With places for `count` measured ones.
-    pub fn new(count: usize, sample_rate_hz: f64) -> Result<Self> {
+    pub fn new(count: usize, sample_rate_hz: f64) -> Self {
         static VOICES: Cache<f64, Table> = Cache::new();
-        let voice = VOICES.shared(sample_rate_hz, || Ok(Table::voice(sample_rate_hz)))?;
-        Ok(Self { voice, measured: vec![None; count] })
+        let voice = VOICES.made(sample_rate_hz, || Table::voice(sample_rate_hz));
+        Self { voice, measured: vec![None; count] }
     }
 
     /// `None` for a source that is the same in every direction.
