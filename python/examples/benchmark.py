@@ -3,14 +3,17 @@
     pip install scipy py3dti
     python benchmark.py
 
-The engine's own time is that of the same sound and speeds in a few long calls. SciPy convolves with one fixed response,
-and py3dti moves its source once a block.
+The engine's own time is that of `examples/time_clips.rs` on the same paths, with no setting up, so this needs the
+checkout and Rust. SciPy convolves with one fixed response, and py3dti moves its source once a block. All take turns in
+twenty rounds, and the medians of their times and of their ratios count.
 """
 
 import os
+import subprocess
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 from scipy.signal import oaconvolve
@@ -19,9 +22,9 @@ import soundwake
 
 RATE = 48_000
 CLIPS = 1000
-ROUNDS = 5
+ROUNDS = 20
 BLOCK = 512
-LONG_CLIPS = 20
+ENGINE = "cargo run --quiet --release --no-default-features --features scene-files --example time_clips"
 RANDOM = np.random.default_rng(1)
 SOUND = RANDOM.normal(0, 0.1, RATE).astype(np.float32)
 # Each clip's first azimuth, its turn, its elevation and its distance.
@@ -40,11 +43,10 @@ def clips(threads: int) -> None:
         list(pool.map(clip, MOTIONS))
 
 
-def engine() -> None:
-    sound = np.tile(SOUND, LONG_CLIPS)
-    for turns in MOTIONS[:, 1].reshape(-1, LONG_CLIPS):
-        path = {"time": np.arange(LONG_CLIPS + 1), "azimuth": np.cumsum([0, *np.sort(turns)]), "elevation": 15}
-        soundwake.render(sound, RATE, path=path, distance=3)
+def by_engine(engine: subprocess.Popen[str]) -> float:
+    assert engine.stdin and engine.stdout
+    print(*MOTIONS.flatten(), file=engine.stdin, flush=True)
+    return float(engine.stdout.readline())
 
 
 def by_scipy() -> None:
@@ -71,23 +73,31 @@ def by_py3dti() -> Callable[[], None]:
     return run
 
 
+def timed(task: Callable[[], None]) -> float:
+    start = time.perf_counter()
+    task()
+    return time.perf_counter() - start
+
+
 def main() -> None:
-    clip(MOTIONS[0])
     tasks = {
-        "The engine alone": engine,
         "soundwake.render": lambda: clips(1),
         "The same on two threads": lambda: clips(2),
         "py3dti": by_py3dti(),
         "SciPy, not moving": by_scipy,
     }
-    seconds = dict.fromkeys(tasks, 0.0)
-    for _ in range(ROUNDS):
-        for name, task in tasks.items():
-            start = time.perf_counter()
-            task()
-            seconds[name] += time.perf_counter() - start
-    for name, own in seconds.items():
-        print(f"| {name} | {own:.2f} s | {own / seconds['The engine alone']:.2f} |")
+    checkout = Path(__file__).resolve().parents[2]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(ENGINE.split(), cwd=checkout, stdin=pipe, stdout=pipe, text=True) as engine:
+        rounds = []
+        for _ in range(ROUNDS):
+            # The peers push the heads out of the processor's cache, so both of ours get a turn that does not count.
+            clips(1)
+            by_engine(engine)
+            rounds.append([by_engine(engine), *map(timed, tasks.values())])
+    seconds = np.array(rounds)
+    for name, own in zip(["The engine alone", *tasks], seconds.T, strict=True):
+        print(f"| {name} | {ROUNDS * np.median(own):.2f} s | {np.median(own / seconds[:, 0]):.2f} |")
 
 
 if __name__ == "__main__":

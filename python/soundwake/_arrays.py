@@ -1,10 +1,12 @@
 """Checks what users give as sound, as a rate and as a path."""
 
+import itertools
+import math
 import numbers
 import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -76,17 +78,33 @@ def count_of(value: int, name: str) -> int:
     return int(value)
 
 
+def _is_plain(value: object) -> TypeGuard[float]:
+    return (isinstance(value, float) and math.isfinite(value)) or type(value) is int
+
+
+def _cells_of(values: ArrayLike, name: str) -> str | list[str]:
+    """A number or a column as text. Short paths are mostly plain numbers, which NumPy would only slow down."""
+    if _is_plain(values):
+        return str(values)
+    if isinstance(values, list) and all(map(_is_plain, values)):
+        return list(map(str, values))
+    array = numbers_of(values, name).astype(float)
+    if array.ndim > 1:
+        raise ValueError(f"{name} has the shape {array.shape}, and must be a number or a column")
+    return list(map(repr, array.tolist())) if array.ndim == 1 else repr(float(array))
+
+
 def table_of(columns: Columns, name: str) -> str:
     """The text of a path file with these columns. A single number stands for a column that never changes."""
     if not hasattr(columns, "keys"):
         raise TypeError(f"{name} is a {type(columns).__name__}, and must be a file's name or a dict of columns")
-    arrays = {str(key): numbers_of(columns[key], f"{name}[{key!r}]") for key in columns.keys()}
-    shapes = {array.shape for array in arrays.values() if array.ndim > 0}
-    if len(shapes) != 1 or len(next(iter(shapes))) != 1:
-        found = ", ".join(f"{key} is {array.shape}" for key, array in arrays.items())
+    cells = {str(key): _cells_of(columns[key], f"{name}[{key!r}]") for key in columns.keys()}
+    lengths = {key: len(column) for key, column in cells.items() if not isinstance(column, str)}
+    if len(set(lengths.values())) != 1:
+        found = ", ".join(f"{key} has {length}" for key, length in lengths.items())
         raise ValueError(f"{name} needs columns of one length, and {found or 'it has none'}")
-    rows = np.column_stack(np.broadcast_arrays(*arrays.values())).astype(float).tolist()
-    return "\n".join([",".join(arrays), *(",".join(map(repr, row)) for row in rows)])
+    whole = (itertools.repeat(column) if isinstance(column, str) else column for column in cells.values())
+    return "\n".join([",".join(cells), *map(",".join, zip(*whole, strict=False))])
 
 
 def text_of(table: str | os.PathLike[str] | Columns, name: str) -> str:

@@ -48,6 +48,7 @@ pub struct Finding {
     pub sources: Vec<Source>,
     /// What limits the result, in plain words.
     pub notes: Vec<String>,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub(crate) evidence: Vec<Evidence>,
 }
 

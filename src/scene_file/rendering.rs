@@ -172,6 +172,8 @@ impl<'a> Rendering<'a> {
         let mut sources = std::mem::take(&mut self.sources);
         let rate_hz = self.sample_rate_hz();
         let mut head = PathMotion::new(&self.head, Sound::default());
+        let is_head_still = !self.head.turns_head() && !self.head.moves_head();
+        let still_head = is_head_still.then(|| head.controls(0.0));
         let open = |entry: usize| {
             let (index, part) = self.origins[entry];
             sources[index].open(part, self.scene, &self.scene.sources[index], rate_hz, &self.warn)
@@ -179,7 +181,7 @@ impl<'a> Rendering<'a> {
         let mut frames = 0;
         self.mixdown().run(
             &self.entries,
-            |time_s| head.controls(time_s),
+            |time_s| still_head.unwrap_or_else(|| head.controls(time_s)),
             open,
             threads,
             |ears| {
