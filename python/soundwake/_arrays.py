@@ -15,7 +15,7 @@ Samples = NDArray[np.float32]
 # Ambisonics of the seventh order has 64 channels, and ADM has up to 128. More suggests that frames and channels are
 # swapped.
 MOST_CHANNELS = 128
-RATES = (8_000, 768_000)
+RATES = (8_000, 384_000)
 
 
 class Columns(Protocol):
@@ -41,6 +41,8 @@ def numbers_of(values: ArrayLike, name: str) -> NDArray[Any]:
 
 def sound_of(values: ArrayLike, name: str, channels: Collection[int] | None = None) -> Samples:
     """The sound as (frames, channels). Integers are scaled so that their type's range is -1 to 1."""
+    if isinstance(values, str | os.PathLike):
+        raise TypeError(f"{name} is a file's name, and must be its samples; read them with soundfile.read")
     array = numbers_of(values, name)
     if array.ndim not in (1, 2):
         raise ValueError(f"{name} has the shape {array.shape}, and must be (frames,) or (frames, channels)")
@@ -99,6 +101,8 @@ def table_of(columns: Columns, name: str) -> str:
     if not hasattr(columns, "keys"):
         raise TypeError(f"{name} is a {type(columns).__name__}, and must be a file's name or a dict of columns")
     cells = {str(key): _cells_of(columns[key], f"{name}[{key!r}]") for key in columns.keys()}
+    if not any(key.lower().startswith(("t", "sec")) for key in cells):
+        raise ValueError(f"{name} needs a column 'time', and has only {list(cells)}")
     lengths = {key: len(column) for key, column in cells.items() if not isinstance(column, str)}
     if len(set(lengths.values())) != 1:
         found = ", ".join(f"{key} has {length}" for key, length in lengths.items())

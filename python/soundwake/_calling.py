@@ -14,8 +14,9 @@ from . import _native
 
 Value: TypeAlias = float | bool | str | os.PathLike[str] | Sequence[float] | np.generic | None
 HELP = dict(_native.parameters())
-# What someone who knows the plugin would type, where the command's flag is unlike it.
-PLUGIN_NAMES = {"decay": "rt60", "head_yaw": "yaw", "head_pitch": "pitch", "head_roll": "roll"}
+# What people are likely to type, where the command's flag is unlike it.
+LIKELY_NAMES = {"decay": "rt60", "head": "hrtf", "head_yaw": "yaw", "head_pitch": "pitch", "head_roll": "roll"}
+OUTPUT_FLAGS = ("peak", "bits", "output")
 
 
 class SoundwakeWarning(UserWarning):
@@ -69,15 +70,20 @@ def _typed(name: str, value: object) -> str:
         return str(os.fspath(value))
     if name == "room_size" and isinstance(value, Iterable):
         return "x".join(_typed("a side of room_size", side) for side in value)
-    cure = "; for a value that changes over time, give a path" if isinstance(value, Iterable) else ""
+    cure = "; for a value that changes over time, give render a path" if isinstance(value, Iterable) else ""
     raise TypeError(f"{name} is a {type(value).__name__}, and must be a number, a bool or a name{cure}")
 
 
 def keywords_of(values: Mapping[str, object]) -> list[tuple[str, str]]:
     """Those that are None are left out."""
     for name in values.keys() - HELP.keys():
-        near = [PLUGIN_NAMES[name]] if name in PLUGIN_NAMES else difflib.get_close_matches(name, HELP, n=1)
+        if name in OUTPUT_FLAGS:
+            raise TypeError(f"{name} is for the command's output file; here you get the samples, to scale and save")
+        near = [LIKELY_NAMES[name]] if name in LIKELY_NAMES else difflib.get_close_matches(name, HELP, n=1)
         raise TypeError(f"there is no parameter {name}" + (f"; did you mean {near[0]}?" if near else ""))
+    room = values.get("room")
+    if isinstance(room, bool) or (isinstance(room, str) and room.isalpha() and not os.path.exists(room)):
+        raise ValueError(f"room is {room!r}, and must be a measured room's file; for a simulated one, give room_preset")
     return [(name, _typed(name, value)) for name, value in values.items() if value is not None]
 
 

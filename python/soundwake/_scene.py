@@ -82,6 +82,8 @@ class Scene:
 
         The blocks are equally long, and a source that is left out is silent. With no blocks, give `frames`.
         """
+        if not isinstance(blocks, Mapping):
+            raise TypeError(f"blocks is a {type(blocks).__name__}, and must be a dict from each source to its block")
         for source in blocks:
             if not isinstance(source, Source) or source._live is not self._live:
                 raise ValueError(f"{source!r} is not a source of this scene")

@@ -94,6 +94,12 @@ def test_an_array_need_not_be_contiguous():
         (MONO, RATE, {"path": {"time": [0, 1], "x": [1, 2, 3]}}, ValueError, r"x is \(3,\)"),
         (MONO, RATE, {"path": {"time": [0, 1], "x": [1, 9000]}}, ValueError, "path.*m/s"),
         (MONO, RATE, {"path": [1, 2]}, TypeError, "dict of columns"),
+        (MONO, RATE, {"path": {"azimuth": [1, 2]}}, ValueError, "column 'time'"),
+        (MONO, RATE, {"path": {"time": [0, 1], "x": [1, 2, 3]}}, ValueError, "time has 2, x has 3"),
+        (MONO, RATE, {"room": "studio"}, ValueError, "room_preset"),
+        (MONO, RATE, {"head": "kemar"}, TypeError, "mean hrtf"),
+        (MONO, RATE, {"peak": -1}, TypeError, "output file"),
+        ("voice.wav", RATE, {}, TypeError, "soundfile.read"),
         (NOISE, RATE, {"layout": "7.1"}, ValueError, "6 channels"),
     ],
 )
@@ -129,7 +135,7 @@ def test_a_scenes_source_is_heard_where_it_and_the_head_are_set():
 
     for wrong, words in [
         (scene.add, "full"),
-        (lambda: source.set(yaw=3), "yaw"),
+        (lambda: source.set(yaw=3), "yaw belongs to the listener"),
         (lambda: source.set(distance=900), "reach"),
         (lambda: scene.set(hrtf="kemar"), "hrtf"),
         (lambda: scene.process({source: MONO}, 5), "one length"),

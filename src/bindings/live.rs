@@ -102,7 +102,9 @@ impl Live {
         for keyword in keywords {
             let (row, value) = keywords::parse(keyword)?;
             new.set(row, value);
-            if row.owner != Owner::Source || new.file(row.id).is_some() {
+            if matches!(row.owner, Owner::Listener | Owner::Room) {
+                refuse!("{} belongs to the listener or the room, so give it to the scene", keyword.0);
+            } else if row.owner != Owner::Source || new.file(row.id).is_some() {
                 refuse!("a source in a scene cannot take this {}; render() can", keyword.0);
             }
         }

@@ -97,6 +97,15 @@ impl EditorLink {
         self.is_recording.load(Relaxed)
     }
 
+    /// Shows what is heard on the editor's meters.
+    pub fn meter(&self, ears: [&[f32]; 2]) {
+        for (ear, shared) in ears.into_iter().zip(&self.peaks) {
+            let peak = peak(ear).to_bits();
+            shared.fetch_max(peak, Relaxed);
+            self.repaint.request_repaint_with(peak > QUIET.to_bits());
+        }
+    }
+
     pub fn take_peaks(&self) -> [f32; 2] {
         self.peaks.each_ref().map(|peak| f32::from_bits(peak.swap(0, Relaxed)))
     }
@@ -114,10 +123,8 @@ impl Reporter {
         if !link.is_watched.load(Relaxed) {
             return;
         }
-        for (ear, shared) in ears.into_iter().zip(&link.peaks) {
-            let peak = peak(ear).to_bits();
-            shared.fetch_max(peak, Relaxed);
-            link.repaint.request_repaint_with(peak > QUIET.to_bits());
+        if !link.prompts.replace_the_sound() {
+            link.meter(ears);
         }
         let is_due =
             |now: &Observation| self.last.is_none_or(|last| !(0.0..INTERVAL_S).contains(&(now.time_s - last.time_s)));

@@ -44,6 +44,11 @@ impl Default for Prompts {
 
 /// The editor's end.
 impl Prompts {
+    /// Whether the listening test is heard in place of the track.
+    pub fn replace_the_sound(&self) -> bool {
+        self.is_open.load(Relaxed) && !self.is_host_busy.load(Relaxed)
+    }
+
     /// Returns the sound's number.
     pub fn send(&self, ears: [Vec<f32>; 2]) -> u64 {
         while self.spent.pop().is_some() {}

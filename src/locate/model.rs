@@ -19,7 +19,7 @@ pub(super) trait Gatherer {
 }
 
 pub(super) const NO_SOURCE: &str =
-    "no source stands out: the ears have too little in common, as in noise or dense reverberation";
+    "no source stands out: the ears have too little in common, as in noise, dense reverberation or fast motion";
 
 /// The index of the greatest score, the first of equals.
 pub(super) fn best(scores: impl IntoIterator<Item = f64>) -> usize {

@@ -176,7 +176,7 @@ impl Sphere {
         let [lowest, highest] = self.head.0.survey().elevations_deg;
         if bands[FIRST_CUE..].iter().filter(|band| band.count > 0.0).count() < LEAST_CUES {
             Some(
-                "it has too little bandwidth for elevation, or for front and back, which need clear sound from 4 to 11 kHz",
+                "it has too little bandwidth for elevation, or for front and back, which need sound from 4 to 11 kHz that is clear of noise and echoes",
             )
         } else {
             (highest - lowest < 30.0).then_some("the set has too few heights to tell elevation by")

@@ -12,6 +12,8 @@ use super::take::Take;
 use crate::dsp::median;
 use crate::dsp::spectrum::{Complex32, Complex64, Fft};
 
+/// The circle is parted into so many for the mean level difference of each.
+const SECTORS: usize = 24;
 const BLOCK_S: f64 = 0.043;
 /// Bands of four bins, from 750 Hz to 5 kHz.
 const BINS: std::ops::Range<usize> = 32..216;
@@ -168,6 +170,23 @@ impl Blocks {
 
     pub fn misfit(&self, poses: &Poses, offset_s: f64, drift: f64, knots: usize) -> f64 {
         self.fit(poses, offset_s, drift, knots).map_or(1.0, |smooth| smooth.misfit)
+    }
+
+    /// By how much the level difference says that the logged azimuths are turned. That takes most of a circle to tell.
+    pub fn turn_deg(&self, poses: &Poses, offset_s: f64) -> Option<f64> {
+        let mut sectors = [(0.0, 0.0); SECTORS];
+        for (block, azimuth_deg) in self.level(poses, offset_s) {
+            let index = (azimuth_deg.rem_euclid(360.0) / 360.0 * SECTORS as f64).round() as usize % SECTORS;
+            sectors[index].0 += block.weight * block.leftness;
+            sectors[index].1 += block.weight;
+        }
+        // A head is as good as symmetric, so its first harmonic peaks at a quarter turn.
+        let mut harmonic = Complex64::ZERO;
+        for (index, (sum, weight)) in sectors.into_iter().enumerate() {
+            let leftness = (weight > 0.0).then(|| sum / weight)?;
+            harmonic += leftness * Complex64::cis(std::f64::consts::TAU * index as f64 / SECTORS as f64);
+        }
+        Some(crate::geometry::wrap_deg(harmonic.arg().to_degrees() - 90.0))
     }
 
     /// How well the level difference follows the side that the loudspeaker is on, from -1 to 1.

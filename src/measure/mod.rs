@@ -157,7 +157,14 @@ pub fn estimate(take: &Take, poses: &Path, options: &Options) -> Result<Estimate
     let (rate_hz, mut notes) = (take.sample_rate_hz, take.check()?);
     let mut poses = Poses::new(poses, take.recording[0].len() as f64 / rate_hz, &mut notes)?;
     let clock = latency::find(&take.excitation, &take.recording, rate_hz)?;
-    let sync::Timing { clock, sway, yaw_drift_deg } = sync::refine(take, clock, &mut poses, options)?;
+    let sync::Timing { clock, sway, yaw_drift_deg, turn_deg } = sync::refine(take, clock, &mut poses, options)?;
+    if let Some(turn_deg) = turn_deg {
+        notes.push(format!(
+            "every direction seems to be turned by {:.0}°, so this head is wrong: the yaw was not 0 where you faced \
+             the loudspeaker, or the log is out of step (see --pose-offset)",
+            turn_deg.abs()
+        ));
+    }
     if yaw_drift_deg.is_none() {
         notes.push(
             "the turn never comes back to its start, so the tracker's drift cannot be known; turn a little past it"

@@ -9,7 +9,7 @@ use crate::geometry::{Orientation, Path, Position, angles_deg};
 const STEP_S: f64 = 0.005;
 /// The smoothing's standard deviation, in steps.
 const SMOOTHING: f64 = 4.0;
-/// How far the log may be out of step with the recording, unless the offset is given.
+/// How far the log may be out of step with the recording, for the fine search of its offset.
 pub(super) const MOST_OFFSET_S: f64 = 3.0;
 const MOST_SPEED_DEG_S: f64 = 200.0;
 /// A log that has the head's place leaves out what lies this far from the usual one.

@@ -25,6 +25,12 @@ const MOST_SLIP_S: f64 = 0.6e-3;
 /// Less than this is taken for one clock.
 const LEAST_SLIP_S: f64 = 25e-6;
 
+/// A log that was started by hand is sought this far off, in so many steps to each side.
+const FAR_OFFSET_S: f64 = 30.0;
+const FAR_STEPS: i32 = 120;
+/// The ears' levels tell where the log's azimuth of 0 lies to within the first. The second is worth a warning.
+const TURN_DEG: [f64; 2] = [4.0, 8.0];
+
 /// The value near `centre` with the least misfit, or 0 unless that is `worth` times worse.
 fn search(mut centre: f64, reach: f64, steps: i32, worth: f64, misfit: impl Fn(f64) -> f64 + Sync) -> f64 {
     let mut least = 1.0;
@@ -38,15 +44,37 @@ fn search(mut centre: f64, reach: f64, steps: i32, worth: f64, misfit: impl Fn(f
     if misfit(0.0) > worth * least { centre } else { 0.0 }
 }
 
+/// An offset must not gain by leaving blocks out.
+fn misfit_of_all(blocks: &Blocks, poses: &Poses, offset_s: f64, drift: f64) -> f64 {
+    let used = blocks.level(poses, offset_s).count() as f64 / blocks.blocks.len() as f64;
+    blocks.misfit(poses, offset_s, drift, KNOTS) / (used * used + 1e-6)
+}
+
+/// The offset of a log that is further off than [`pose_offset_s`] looks, or else 0.
+fn far_offset_s(blocks: &Blocks, poses: &Poses, drift: f64) -> f64 {
+    // At an even speed many offsets fit alike, and only the true one leaves the loudspeaker in front.
+    let is_ahead = |offset_s: f64| blocks.turn_deg(poses, offset_s).is_some_and(|turn| turn.abs() < TURN_DEG[0]);
+    let is_near = |offset_s: f64| offset_s.abs() < 0.9 * MOST_OFFSET_S;
+    let near_s = pose_offset_s(blocks, poses, drift);
+    if is_near(near_s) && is_ahead(near_s) {
+        return 0.0;
+    }
+    // Leaving a whole turn out would fit better, since nothing could disagree with the other.
+    let used = |offset_s: f64| blocks.level(poses, offset_s).count() as f64;
+    let least_used = 0.9 * used(near_s);
+    let misfit = |offset_s: f64| {
+        let is_possible = is_ahead(offset_s) && used(offset_s) >= least_used;
+        if is_possible { misfit_of_all(blocks, poses, offset_s, drift) } else { f64::MAX }
+    };
+    let far_s = search(0.0, FAR_OFFSET_S, FAR_STEPS, 1.0, misfit);
+    if !is_near(far_s) && misfit(far_s) < misfit_of_all(blocks, poses, near_s, drift) { far_s } else { 0.0 }
+}
+
 /// What to add to the poses' times.
 fn pose_offset_s(blocks: &Blocks, poses: &Poses, drift: f64) -> f64 {
     // At an even speed every offset fits alike, and on a turntable every whole stop does. So
     // the log's own times stand, or else the nearest that fit.
-    let misfit = |offset_s: f64| {
-        // An offset must not gain by leaving blocks out.
-        let used = blocks.level(poses, offset_s).count() as f64 / blocks.blocks.len() as f64;
-        blocks.misfit(poses, offset_s, drift, KNOTS) * (1.0 + 0.05 * offset_s.abs()) / (used * used + 1e-6)
-    };
+    let misfit = |offset_s: f64| misfit_of_all(blocks, poses, offset_s, drift) * (1.0 + 0.05 * offset_s.abs());
     let is_dip = |offset_s: &f64| [-0.3, 0.3].iter().all(|step| misfit(offset_s + step) > 1.05 * misfit(*offset_s));
     let found = [(0.3, 6), (MOST_OFFSET_S, 30)].map(|(reach_s, steps)| search(0.0, reach_s, steps, 1.05, misfit));
     let [near, far] = found.map(|offset_s| Some(offset_s).filter(is_dip).unwrap_or(0.0));
@@ -62,6 +90,8 @@ pub(super) struct Timing {
     pub sway: Sway,
     /// What the logged yaw gained over the take, if the turn came back near enough to its start to tell.
     pub yaw_drift_deg: Option<f64>,
+    /// By how much all logged azimuths seem to be off, if that is clearly more than nothing.
+    pub turn_deg: Option<f64>,
 }
 
 /// Also sets the poses' offset, and takes their drift out.
@@ -76,6 +106,8 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
     let find_drift = |blocks: &Blocks, poses: &Poses, offset_s: f64, near: f64| {
         search(near, MOST_SLIP_S / seconds, 15, 1.003, |drift| blocks.misfit(poses, offset_s, drift, KNOTS))
     };
+    // The offsets below come on top of this one.
+    poses.offset_s = if options.pose_offset_s.is_none() { far_offset_s(&blocks, poses, rough.drift) } else { 0.0 };
     let mut offset_s = 0.0;
     let mut drift = rough.drift;
     for _ in 0..2 {
@@ -88,7 +120,8 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
     for round in 0..FAULTY_ROUNDS[1] {
         poses.set_yaw_drift(0.0, 0.0);
         yaw_drift_deg_s = yaw::drift_deg_s(&blocks, poses, offset_s, seconds);
-        poses.set_yaw_drift(yaw_drift_deg_s.unwrap_or(0.0), rough.in_recording(first) / take.sample_rate_hz - offset_s);
+        let first_in_log_s = rough.in_recording(first) / take.sample_rate_hz - poses.offset_s - offset_s;
+        poses.set_yaw_drift(yaw_drift_deg_s.unwrap_or(0.0), first_in_log_s);
         let has_yaw_drift = yaw_drift_deg_s.is_some_and(|rate| rate != 0.0);
         blocks.blocks.iter_mut().for_each(|block| block.lateness = 0.0);
         if has_yaw_drift || round > 0 {
@@ -106,7 +139,7 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
         offset_s = next_offset_s;
     }
     let misfit = blocks.misfit(poses, offset_s, drift, KNOTS);
-    poses.offset_s = offset_s;
+    poses.offset_s += offset_s;
     match blocks.sidedness(poses) {
         _ if misfit == 1.0 => {
             refuse!("the pose log has the head level for too little of the recording; check its times and its pitch")
@@ -116,10 +149,11 @@ pub(super) fn refine(take: &Take, rough: Clock, poses: &mut Poses, options: &Opt
         ),
         0.5.. if misfit < 0.7 => {}
         _ => refuse!(
-            "the ears do not follow the pose log, so the files do not belong together, or the log is over {MOST_OFFSET_S} s off (see --pose-offset)"
+            "the ears do not follow the pose log, so the files do not belong together, or the log is over {FAR_OFFSET_S} s off (see --pose-offset)"
         ),
     }
     // A whole number of samples leaves a take from one clock untouched.
     let clock = Clock { latency: (rough.latency + (rough.drift - drift) * 0.5 * (first + last)).round(), drift };
-    Ok(Timing { clock, sway, yaw_drift_deg: yaw_drift_deg_s.map(|rate| rate * seconds) })
+    let turn_deg = blocks.turn_deg(poses, 0.0).filter(|turn_deg| turn_deg.abs() > TURN_DEG[1]);
+    Ok(Timing { clock, sway, yaw_drift_deg: yaw_drift_deg_s.map(|rate| rate * seconds), turn_deg })
 }

@@ -136,6 +136,9 @@ impl<E: Engine> Core<E> {
                 Route::Rendered(engine, prompter) => {
                     engine.process(&self.params, &self.link, transport, channels);
                     prompter.play(&self.link.prompts, may_be_bouncing, channels);
+                    if self.link.prompts.replace_the_sound() {
+                        self.link.meter([channels[0], channels[1]]);
+                    }
                 }
                 Route::PassedThrough(bypass) => bypass.pass(channels),
             });

@@ -175,3 +175,18 @@ fn the_window_that_the_command_suggests_cures_an_echo() {
         measure::compare(&truth, &HrirSet::read_sofa(&folder.path("me.sofa")).unwrap(), false).unwrap().directions;
     assert!(directions.iter().flat_map(|at| at.spectral_db).all(|error_db| error_db < LIMIT_DB));
 }
+
+#[test]
+fn a_log_that_was_started_by_hand_is_found_and_a_yaw_that_was_never_zeroed_is_named() {
+    let Some(truth) = other_head() else { return };
+    let is_called_turned = |found: &Estimate| found.notes.iter().any(|note| note.contains("seems to be turned"));
+    for offset_s in [-8.0, 4.2] {
+        let found = estimate(&Session { offset_s, ..Session::new(free) }.take(&truth, |_| ()), |_| ());
+        assert!((found.pose_offset_s - offset_s).abs() < 0.03, "{} s", found.pose_offset_s);
+        assert!(tally("KEMAR", "A log far off", &truth, &found).bad == 0 && !is_called_turned(&found));
+    }
+    for turning in [free, stepped] {
+        let take = Session { yaw_error_deg: |_| 15.0, ..Session::new(turning) }.take(&truth, |_| ());
+        assert!(is_called_turned(&estimate(&take, |_| ())));
+    }
+}
