@@ -191,7 +191,7 @@ fn a_tooltip_leaves_the_value_in_sight_and_one_explains_dislocation() {
     let mut editor = Editor::open();
     editor.harness.hover_at(editor.centre_of("Air"));
     editor.harness.run_steps(60);
-    let tip = editor.harness.get_by_label_contains("The share of the treble").rect();
+    let tip = editor.harness.get_by_label_contains("How much the air dulls").rect();
     assert!(!tip.expand(4.0).intersects(editor.harness.get_by_label("Air value").rect()));
     editor.harness.hover_at(editor.centre_of("Dislocation is 0.0°"));
     editor.harness.run_steps(60);
