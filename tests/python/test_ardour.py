@@ -1,6 +1,7 @@
 """The built VST3 in a real DAW: Ardour, without its window."""
 
 import os
+import platform
 import shutil
 import subprocess
 from pathlib import Path
@@ -13,6 +14,9 @@ import soundfile
 from measure import RATE, ild_db, pitch_track, tone
 
 SCRIPTS = Path(__file__).with_name("ardour")
+# Ardour 7.3's own AVX-512 routines corrupt its heap in up to half of all exports, even of a session with no plugin.
+# These flags leave it SSE2. Our plugin still uses all that the processor has.
+WITHOUT_AVX = {"ARDOUR_FPU_FLAGS": "15"} if platform.machine() == "x86_64" else {}
 
 
 @pytest.fixture
@@ -29,6 +33,7 @@ def ardour(vst3, tmp_path):
         "HOME": tmp_path,
         "LD_LIBRARY_PATH": library,
         "SESSION": tmp_path / "session",
+        **WITHOUT_AVX,
     }
 
     def run(name, *arguments, timeout=120, **variables):
