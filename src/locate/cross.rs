@@ -21,7 +21,8 @@ const TOP_HZ: f64 = 16e3;
 const FLOOR: f32 = 1e-7;
 /// The trust in `matched` rises between these shares of the best possible score.
 const MATCHED_SCORES: [f64; 2] = [0.975, 0.995];
-/// The most confidence without that trust. That is a guess, but a track follows it, since fast motion lowers the score.
+/// The most confidence of an answer that is not trusted. That is a guess, but a track follows it, since fast motion
+/// lowers the score.
 const DOUBTFUL_CONFIDENCE: f64 = 0.25;
 
 /// For each bin: the left power, the right power, and the two parts of left times right's conjugate.
@@ -193,6 +194,9 @@ impl Gatherer for Sums<'_> {
             let share = scores[found] / self.model.most_explained(&heard);
             let trust = smoothstep((share - doubtful) / (sure - doubtful));
             confidence = confidence.min(DOUBTFUL_CONFIDENCE).max(trust * lead);
+        } else if *method == Method::CrossConvolution {
+            // On other heads, wrong directions lead by up to 0.56. The square puts those well under 0.5.
+            confidence = confidence.min(DOUBTFUL_CONFIDENCE).max(confidence * lead);
         }
         // Over the sphere, each azimuth shows its best elevation.
         let mut curve = std::collections::BTreeMap::new();

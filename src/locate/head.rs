@@ -51,6 +51,12 @@ impl Head {
     }
 }
 
+/// Woodworth's time difference between a sphere's ears, in units of its radius over the speed of sound. Equal steps
+/// of it are equally easy to tell apart.
+pub(super) fn woodworth(lateral_rad: f64) -> f64 {
+    lateral_rad + lateral_rad.sin()
+}
+
 /// Directions on the horizon, from the first azimuth to the last.
 pub(super) fn horizon(first_deg: f64, last_deg: f64, step_deg: f64) -> Vec<DVec3> {
     (0..=((last_deg - first_deg) / step_deg).round() as usize)

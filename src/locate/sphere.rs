@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::cross::{Cross, DELAY_STEP_HZ};
 use super::cues::Cues;
 use super::finding::{Evidence, Extent, Finding, Source};
-use super::head::Head;
+use super::head::{Head, woodworth};
 use super::mask::{Band, Mask, wrapped};
 use super::model::{Gatherer, Model, NO_SOURCE, best, margin};
 use super::options::{Method, Options};
@@ -39,14 +39,18 @@ const SPECTRUM_WEIGHT: f64 = 0.3;
 /// the ears, which is the better one for other heads and in most rooms.
 const OWN_PHASE_ERROR: f64 = 0.06;
 const OWN_LEVEL_ERROR_DB: f64 = 0.55;
-/// Other ears put a height off by some tens of degrees even where it fits clearly, so it counts for this much.
-const OTHER_EARS: f64 = 0.75;
-/// A delay with less confidence than this is drowned in echoes, and the masked phases overrule it if they are so
-/// many degrees away.
-const WEAK_DELAY: f64 = 0.2;
-const DISAGREEMENT_DEG: f64 = 8.0;
-/// They overrule any delay that is this far away.
-const CONTRADICTION_DEG: f64 = 15.0;
+/// Other ears put a height off by some tens of degrees even where it fits clearly, so it counts for this much. On the
+/// people that it was tuned on, over nine in ten of the heights that still reach 0.5 are then right.
+const OTHER_EARS: f64 = 0.6;
+/// A delay that lies this far from the phases in [`woodworth`]'s measure, 14 degrees in front, has caught a wrong peak.
+const CONTRADICTION: f64 = 0.5;
+/// A delay with less confidence than this may be drowned in noise or in echoes.
+const WEAK_DELAY: f64 = 0.25;
+/// Noise leaves only the bass, whose time difference is longer than the treble's, and so pushes the delay outward. The
+/// phases of what is left then fit within this, in radians squared.
+const CLOSE_PHASE_ERROR: f64 = 0.03;
+/// Echoes pull the delay toward the middle, by this much of Woodworth's measure or more.
+const ECHO_PULL: f64 = 0.2;
 /// An answer with less confidence is a guess. The side alone is then given, since it is far surer.
 const GUESS: f64 = 0.3;
 
@@ -162,13 +166,18 @@ impl Sphere {
     fn is_own_head(&self, bands: &[Band], phase_errors: &[f64]) -> bool {
         let cell = best(phase_errors.iter().map(|error| -error));
         let found = direction(polar_deg(cell / LATERALS), lateral_deg(cell % LATERALS));
-        let own: Vec<Vec<f32>> = self.head.map(&[found], STEP_HZ, |[left, right]| {
+        phase_errors[cell] < OWN_PHASE_ERROR && self.has_own_levels(bands, found)
+    }
+
+    /// Whether the level differences between the ears are those that the set has in a direction.
+    fn has_own_levels(&self, bands: &[Band], direction: DVec3) -> bool {
+        let own: Vec<Vec<f32>> = self.head.map(&[direction], STEP_HZ, |[left, right]| {
             levels_db(left.iter().zip(right).map(|(left, right)| left.norm_sqr() / right.norm_sqr()))
         });
         let heard = levels_db(bands.iter().map(|band| band.powers[0] / band.powers[1]));
         let known = (FIRST_FINE..BANDS).filter(|&band| bands[band].count > 0.0);
         let errors_db: Vec<_> = known.map(|band| f64::from(own[0][band] - heard[band]).abs()).collect();
-        phase_errors[cell] < OWN_PHASE_ERROR && median(errors_db) < OWN_LEVEL_ERROR_DB
+        median(errors_db) < OWN_LEVEL_ERROR_DB
     }
 
     /// Why the place on the cone cannot be told, if it cannot.
@@ -228,6 +237,14 @@ fn map_of(errors: &[f64]) -> Evidence {
     Evidence::Map((0..errors.len()).filter(is_drawn).map(drawn).collect())
 }
 
+/// Whether the masked phases tell the side better than the plain delay between the ears does.
+fn is_overruled(delay: &Source, of_phases_deg: f64, phase_error: f64) -> bool {
+    let apart = woodworth(of_phases_deg.to_radians()) - woodworth(delay.azimuth_deg.to_radians());
+    let inward = apart * of_phases_deg.signum();
+    let is_drowned = delay.confidence < WEAK_DELAY && (phase_error < CLOSE_PHASE_ERROR || inward > ECHO_PULL);
+    is_drowned || apart.abs() > CONTRADICTION
+}
+
 impl Hearing<'_> {
     /// The lateral angle and its confidence, from the phases' errors along one polar angle.
     fn side(&mut self, errors: &[f64], bands: &[Band], trusts_phases: bool) -> (f64, f64) {
@@ -242,10 +259,7 @@ impl Hearing<'_> {
         };
         let of_phases_deg = lateral_deg(found);
         let is_settled = self.model.options.as_published || trusts_phases;
-        let is_usable = |delay: &Source| {
-            let most_deg = if delay.confidence < WEAK_DELAY { DISAGREEMENT_DEG } else { CONTRADICTION_DEG };
-            (delay.azimuth_deg - of_phases_deg).abs() < most_deg
-        };
+        let is_usable = |delay: &Source| !is_overruled(delay, of_phases_deg, errors[found]);
         let delay = (!is_settled).then(|| self.delays.conclude().ok()).flatten().map(|finding| finding.sources[0]);
         let side_deg = delay.filter(is_usable).map_or(of_phases_deg, |delay| delay.azimuth_deg);
         (side_deg, confidence_in(side_deg))
@@ -296,10 +310,12 @@ impl Gatherer for Hearing<'_> {
         let rival = (0..POLARS).filter(|&other| at(other).dot(at(polar)) < 0.8).map(likelihood).fold(0.0, f64::max);
         let lead = 1.0 - rival;
         let (side_deg, side_confidence) = self.side(rows[polar], &bands, is_own_head);
-        // On other heads, a lead has to be clear to be right nine times in ten. Its cube puts that at 0.5.
+        // A lead has to be clear before it means much, which its cube stands for.
         let full = Source::at(direction(polar_deg(polar), side_deg), Extent::Full, side_confidence * lead.powi(3));
         if full.confidence >= GUESS || model.options.as_published {
-            let confidence = full.confidence * if is_own_head { 1.0 } else { OTHER_EARS };
+            // Between two of the grid's cones, the phases alone can miss the set's own head.
+            let has_own_ears = is_own_head || model.has_own_levels(&bands, at(polar));
+            let confidence = full.confidence * if has_own_ears { 1.0 } else { OTHER_EARS };
             return Ok(Finding { sources: vec![Source { confidence, ..full }], notes: Vec::new(), evidence });
         }
         let note = format!(

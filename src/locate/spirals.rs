@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use glam::DVec3;
 
 use super::finding::{Evidence, Extent, Finding, Source};
-use super::head::{Head, horizon};
+use super::head::{Head, horizon, woodworth};
 use super::likenesses::{LEAST_APART, Likenesses};
 use super::model::{Gatherer, Model, NO_SOURCE, best};
 use super::options::MOST_SOURCES;
@@ -169,7 +169,7 @@ impl Gatherer for Units<'_> {
         let likenesses = Likenesses {
             rows,
             frames: units.chunk_by(|a, b| a.frame == b.frame).map(<[_]>::len).collect(),
-            places: directions.iter().map(|at| at.y.asin() + at.y).collect(),
+            places: directions.iter().map(|at| woodworth(at.y.asin())).collect(),
         };
         let least_lead = LEAST_LEADS[usize::from(self.powers[0] < DRY_PURITY * self.powers[1])];
         let (mut chosen, mut fit) = likenesses.grown(&[]);

@@ -237,9 +237,11 @@ fn paper_hammond_the_whole_sphere() {
             ["matched", "another lab's", "another head in a room"][head]
         );
         is_right &= sure_and_wrong <= 2 && most_central_deg.is_none_or(|most_deg| medians[0][0] <= most_deg);
-        is_right &=
-            medians[..3].iter().all(|[_, lateral]| *lateral <= if head < 2 && snr_db > 0.0 { 3.0 } else { 5.0 })
-                && medians[3][1] < 10.0;
+        is_right &= medians[..3].iter().all(|[_, lateral]| *lateral <= if head < 2 { 3.0 } else { 5.0 })
+            && medians[3][1] < 10.0;
+        // The heights that it does give have to be good, wherever they are more than a few.
+        let given_deg: Vec<_> = misses[0].iter().filter_map(|miss| miss.central_deg).collect();
+        is_right &= given_deg.len() < 7 || median(given_deg) <= 15.0;
         if (name, snr_db, head < 2) == ("speech_male_harvard", 30.0, true) {
             // The paper's finding is that its method bears another lab's measurement, and the baseline does not.
             is_right &=

@@ -1,9 +1,8 @@
 //! Finding sources on heads and in rooms that the methods were not tuned on.
 //!
-//! They were tuned on the KU 100 of three laboratories, HUTUBS 6, 14, 18 and 22, CIPIC 3 and 8, SONICOM's example,
-//! FABIAN, the stairway from 2 m, and three of our own simulated rooms.
+//! They were tuned on [`TUNED_ON`], the stairway from 2 m, and four of our own simulated rooms.
 
-use soundwake::locate::Method;
+use soundwake::locate::{Locator, Method};
 use soundwake::*;
 
 use crate::support::locating::*;
@@ -12,26 +11,73 @@ use crate::support::papers::{self, row};
 use crate::support::*;
 
 const TALKER: &str = "speech_male_harvard";
+/// Each list has files of the corpus, and then subjects of HUTUBS.
+const TUNED_ON: ([&str; 17], [u32; 9]) = (
+    [
+        "hrtf/ku100_thk_l2702",
+        "hrtf/ku100_thk_circ360",
+        "hrtf/ku100_thk_sparse38",
+        "hrtf/ku100_thk_nf025_circ360",
+        "hrtf/ku100_thk_nf050_circ360",
+        "hrtf/ku100_thk_nf075_circ360",
+        "hrtf/ku100_thk_nf100_circ360",
+        "hrtf/ku100_thk_nf150_circ360",
+        "hrtf/ku100_thk_nf050_l2702",
+        "hrtf/ku100_sadie2_d1_subset",
+        "hrtf/sonicom_example1",
+        "hrtf/fabian_pyfar",
+        "hrtf/3dti_irc1008_256_48k",
+        "hrtf/cipic_003",
+        "hrtf/cipic_003_itd_in_delay",
+        "cipic/subject_003",
+        "cipic/subject_008",
+    ],
+    [1, 6, 14, 18, 22, 26, 30, 34, 38],
+);
 /// The first five are tested every time.
-const NOT_TUNED_ON: [&str; 17] = [
-    "hrtf/listen_1002_comp",
-    "hrtf/mit_kemar_large",
-    "hrtf/ari_nh2_dtf",
-    "hutubs/pp2_HRIRs_measured",
-    "rooms/surrey_brir_room_a_16k",
-    "hrtf/3dti_irc1008_256_48k",
-    "hrtf/hutubs_pp91",
-    "hrtf/surrey_anechoic_48k",
-    "hrtf/tub_kemar_1deg_lfcorr",
-    "hutubs/pp12_HRIRs_measured",
-    "cipic/subject_009",
-    "cipic/subject_010",
-    "cipic/subject_011",
-    "cipic/subject_012",
-    "cipic/subject_015",
-    "cipic/subject_021",
-    "cipic/subject_048",
-];
+const NOT_TUNED_ON: ([&str; 16], [u32; 19]) = (
+    [
+        "hrtf/listen_1002_comp",
+        "hrtf/mit_kemar_large",
+        "hrtf/ari_nh2_dtf",
+        "hutubs/pp2_HRIRs_measured",
+        "rooms/surrey_brir_room_a_16k",
+        "hrtf/hutubs_pp91",
+        "hrtf/surrey_anechoic_48k",
+        "hrtf/tub_kemar_1deg_lfcorr",
+        "hutubs/pp12_HRIRs_measured",
+        "cipic/subject_009",
+        "cipic/subject_010",
+        "cipic/subject_011",
+        "cipic/subject_012",
+        "cipic/subject_015",
+        "cipic/subject_021",
+        "cipic/subject_048",
+    ],
+    [4, 8, 10, 16, 20, 24, 28, 32, 36, 40, 42, 44, 46, 48, 50, 52, 54, 56, 58],
+);
+
+/// 24 random directions of each.
+fn materials(files: &[&str], subjects: &[u32]) -> impl Iterator<Item = Material> + use<> {
+    let of_hutubs = subjects.iter().map(|subject| format!("hutubs/pp{subject}_HRIRs_measured"));
+    let names: Vec<_> = files.iter().map(ToString::to_string).chain(of_hutubs).collect();
+    names.into_iter().filter_map(|name| Material::of_file(&name, 24))
+}
+
+/// Prints the mean errors of the side, and returns whether ours is no worse than the baseline's.
+fn is_side_no_worse(name: &str, ours: &[Miss], baseline: &[Miss]) -> bool {
+    let [ours, baseline] =
+        [ours, baseline].map(|misses| mean(&misses.iter().map(|miss| miss.side_deg).collect::<Vec<_>>()));
+    row!("{name} | {ours:.2} | {baseline:.2}");
+    ours <= baseline + 1e-6
+}
+
+/// Each locator's misses on a material.
+fn misses_on<const COUNT: usize>(material: &Material, locators: [&Locator; COUNT]) -> [Vec<Miss>; COUNT] {
+    let recordings: Vec<_> = material.recordings(TALKER, 30.0).collect();
+    locators
+        .map(|locator| recordings.iter().map(|(truth, ears)| Miss::of(locator, ears, material.rate, *truth)).collect())
+}
 
 /// Of the answers with that confidence or more: how many are over 30 degrees off, and how many there are.
 fn wrong_of(misses: &[Miss], confidence: f64) -> [usize; 2] {
@@ -42,28 +88,17 @@ fn wrong_of(misses: &[Miss], confidence: f64) -> [usize; 2] {
 #[test]
 fn paper_hammond_on_other_heads_and_in_rooms_the_side_is_no_worse_than_the_baselines_and_sure_answers_are_right() {
     let Some(stairway) = Material::stairway(1) else { return };
-    let names = NOT_TUNED_ON.into_iter().take(if papers::are_wanted() { usize::MAX } else { 5 });
+    let heads = materials(&NOT_TUNED_ON.0, &NOT_TUNED_ON.1).take(if papers::are_wanted() { usize::MAX } else { 5 });
     let methods = [Method::GccPhat, Method::Spiral, Method::Matched, Method::CrossConvolution];
     let others = methods.map(|method| locator(&HrtfSource::Ku100, method, |options| options.sources = Some(1)));
     let locators = [&*ON_SPHERE, &others[0], &others[1], &others[2], &others[3]];
     papers::table("The mean error of the side in degrees, where nothing was tuned", "Material | sphere | gcc-phat");
     let mut all = [const { Vec::new() }; 5];
     let mut is_right = true;
-    for material in names.filter_map(|name| Material::of_file(name, 24)).chain([stairway]) {
-        for (truth, ears) in material.recordings(TALKER, 30.0) {
-            locators
-                .iter()
-                .zip(&mut all)
-                .for_each(|(locator, misses)| misses.push(Miss::of(locator, &ears, material.rate, truth)));
-        }
-        let sides = |misses: &Vec<Miss>| {
-            misses.iter().rev().take(material.responses.len()).map(|miss| miss.side_deg).collect::<Vec<_>>()
-        };
-        let [ours, baseline] = [&all[0], &all[1]].map(|misses| mean(&sides(misses)));
-        row!("{} | {ours:.2} | {baseline:.2}", material.name);
-        // In one of this file's directions, the masked phases wrongly overrule a weak delay.
-        let allowance_deg = if material.name.starts_with("hrtf/3dti") { 0.6 } else { 1e-6 };
-        is_right &= ours <= baseline + allowance_deg;
+    for material in heads.chain([stairway]) {
+        let misses = misses_on(&material, locators);
+        is_right &= is_side_no_worse(&material.name, &misses[0], &misses[1]);
+        all.iter_mut().zip(misses).for_each(|(all, own)| all.extend(own));
     }
     let whole: Vec<_> = all[0].iter().copied().filter(|miss| miss.central_deg.is_some()).collect();
     papers::table("Answers over 30° off in what they claim", "Method | Of all | With a confidence of 0.3 | Of 0.5");
@@ -76,6 +111,19 @@ fn paper_hammond_on_other_heads_and_in_rooms_the_side_is_no_worse_than_the_basel
     }
     // Being unsure of everything would be no merit.
     assert!(is_right && 2 * wrong_of(&all[0], 0.5)[1] > all[0].len());
+}
+
+#[test]
+fn paper_hammond_where_it_was_tuned_the_side_is_no_worse_than_the_baselines_either() {
+    let Some(stairway) = papers::are_wanted().then(|| Material::stairway(2)).flatten() else { return };
+    let baseline = locator(&HrtfSource::Ku100, Method::GccPhat, |_| ());
+    papers::table("The mean error of the side in degrees, where it was tuned", "Material | sphere | gcc-phat");
+    let mut is_right = true;
+    for material in materials(&TUNED_ON.0, &TUNED_ON.1).chain([stairway]) {
+        let [ours, baseline] = misses_on(&material, [&ON_SPHERE, &baseline]);
+        is_right &= is_side_no_worse(&material.name, &ours, &baseline);
+    }
+    assert!(is_right);
 }
 
 #[test]

@@ -45,17 +45,18 @@ pub fn cipic(subject: u32) -> Option<HrtfSource> {
 
 /// Responses with their true directions.
 pub struct Material {
-    pub name: &'static str,
+    pub name: String,
     pub rate: f64,
     pub responses: Vec<(Position, Ears)>,
 }
 
 impl Material {
     /// So many directions of a file of the corpus, drawn at random.
-    pub fn of_file(name: &'static str, count: usize) -> Option<Self> {
+    pub fn of_file(name: &str, count: usize) -> Option<Self> {
         let set = HrtfSource::File(corpus(&format!("{name}.sofa"))?).read().unwrap();
-        // This file keeps the time difference between the ears apart from the taps.
-        let set = if name.starts_with("hrtf/3dti") { bindings::with_delays_in_taps(&set).unwrap() } else { set };
+        // These files keep the time difference between the ears apart from the taps.
+        let has_delays = name.starts_with("hrtf/3dti") || name.ends_with("itd_in_delay");
+        let set = if has_delays { bindings::with_delays_in_taps(&set).unwrap() } else { set };
         // The corpus's manifest says which files have their azimuths mirrored.
         let sign = if name.contains("surrey") || name == "hrtf/cipic_003" { -1.0 } else { 1.0 };
         let owned =
@@ -63,7 +64,7 @@ impl Material {
         let mut responses: Vec<_> = set.iter().map(owned).collect();
         fastrand::Rng::with_seed(22).shuffle(&mut responses);
         responses.truncate(count);
-        Some(Self { name, rate: set.sample_rate_hz(), responses })
+        Some(Self { name: name.into(), rate: set.sample_rate_hz(), responses })
     }
 
     /// The AIR database's stairway, from 1 or 2 m.
@@ -74,7 +75,7 @@ impl Material {
             let (_, ears) = read_wav(&folder.join(format!("azimuth_{azimuth}.wav")));
             (Position::polar(azimuth.into(), 0.0, 1.0), ears.try_into().unwrap())
         };
-        Some(Self { name, rate: 48e3, responses: (-90..=90).step_by(step).map(response).collect() })
+        Some(Self { name: name.into(), rate: 48e3, responses: (-90..=90).step_by(step).map(response).collect() })
     }
 
     /// A sound of the corpus from each direction.
