@@ -253,6 +253,11 @@ impl<'a> Cost<'a> {
             (!bins.is_empty()).then(|| Cues::new(&self.own, &self.patterns, self.points, bins, self.hz(1), weight));
     }
 
+    /// The least correlation of an ear's response with the head's, as of the last evaluation.
+    pub fn least_likeness(&self) -> f32 {
+        self.cue_multipliers.least_likeness
+    }
+
     /// `weights` are `[bin][ear][microphone]` from 0 Hz. Returns the cost, and its gradient by them.
     pub fn evaluate(&mut self, weights: &[Complex32]) -> (f64, Vec<Complex32>) {
         let count = weights.len() / self.bins.end;

@@ -31,7 +31,7 @@ pub(super) struct Cues {
     points: usize,
     bins: Range<usize>,
     step_hz: f64,
-    /// From 0 to 1.
+    /// It is 1 as a rule.
     weight: f32,
     /// The head's responses as `[bin][point]`, each of unit energy and moved to where ours is most like it.
     heads: Vec<Complex32>,
@@ -46,12 +46,14 @@ pub(super) struct Cues {
 pub(super) struct CueMultipliers {
     likenesses: Multipliers,
     leads: Multipliers,
+    /// The least correlation of any response with the head's, as of the last evaluation.
+    pub least_likeness: f32,
 }
 
 impl CueMultipliers {
     pub fn new(points: usize) -> Self {
         let leads = Multipliers::new(points / 2 * RIVALS.len(), MOST_LEAD_SHIFT);
-        Self { likenesses: Multipliers::new(points, MOST_LIKENESS_SHIFT), leads }
+        Self { likenesses: Multipliers::new(points, MOST_LIKENESS_SHIFT), leads, least_likeness: 1.0 }
     }
 
     pub fn tighten(&mut self) {
@@ -173,14 +175,14 @@ impl Cues {
     pub fn cost(&self, patterns: &[Complex32], multipliers: &mut CueMultipliers, gradient: &mut [Complex32]) -> f32 {
         let range = self.bins.start * self.points..self.bins.end * self.points;
         let (patterns, gradient) = (&patterns[range.clone()], &mut gradient[range]);
-        self.cost_of_likeness(patterns, &mut multipliers.likenesses, gradient)
+        self.cost_of_likeness(patterns, multipliers, gradient)
             + self.cost_of_leads(patterns, &mut multipliers.leads, gradient)
     }
 
     fn cost_of_likeness(
         &self,
         patterns: &[Complex32],
-        multipliers: &mut Multipliers,
+        multipliers: &mut CueMultipliers,
         gradient: &mut [Complex32],
     ) -> f32 {
         let mut products = vec![0.0; self.points];
@@ -190,9 +192,11 @@ impl Cues {
         }
         let mut cost = 0.0;
         let weight = self.weight * LIKENESS_WEIGHT;
+        multipliers.least_likeness = 1.0;
         for (point, energy) in self.energies(patterns).into_iter().enumerate() {
             let likeness = products[point] / energy.sqrt();
-            let excess = multipliers.excess(point, likeness, [LEAST_LIKENESS, f32::MAX]);
+            multipliers.least_likeness = multipliers.least_likeness.min(likeness);
+            let excess = multipliers.likenesses.excess(point, likeness, [LEAST_LIKENESS, f32::MAX]);
             cost += weight * excess * excess;
             for index in (point..patterns.len()).step_by(self.points).take_while(|_| excess != 0.0) {
                 let slope = self.heads[index] / energy.sqrt() - patterns[index] * (likeness / energy);

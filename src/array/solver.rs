@@ -36,6 +36,12 @@ const MOST_ROUNDS: usize = 34;
 const GIVING_WAY: f32 = 0.8;
 /// The cues come in over so many rounds. At their full weight from the start, they would drag vortices in.
 const RISING_ROUNDS: f32 = 8.0;
+/// Filters that meet the limits get further rounds with heavier cues, while their least correlation with the head
+/// lies in this range. It ends above 0.9 to leave room for what lies between the directions. These were chosen on
+/// `ku100`, where heavier cues begin to bend the ears' time difference under 1.5 kHz.
+const POLISHED_LIKENESSES: Range<f32> = 0.85..0.907;
+const POLISHING_ROUNDS: usize = 24;
+const POLISHING_WEIGHT: f32 = 2.0;
 const EVALUATIONS: usize = 30;
 /// The start's phase is averaged over the first of these, which spreads a whole turn widely enough for an array to
 /// follow. The others are for a search that ends with the limits nearly met, but missed under the frequency.
@@ -111,7 +117,11 @@ impl Solver<'_> {
             }
             if round >= GROWING_ROUNDS + SETTLING_ROUNDS {
                 let are_limits_met = cost.heed_the_whole_grid(target, &self.spectra());
-                if round + 1 >= USUAL_ROUNDS && (are_limits_met || cost.reach_hz() < last_hz) {
+                let is_beyond_the_array = cost.reach_hz() < last_hz;
+                if round + 1 >= USUAL_ROUNDS && (are_limits_met || is_beyond_the_array) {
+                    if !is_beyond_the_array {
+                        self.polish(&mut cost, target, 0..changed);
+                    }
                     return true;
                 }
             }
@@ -123,6 +133,28 @@ impl Solver<'_> {
             cost.renew_cues(rise * GIVING_WAY.powi((round + 1).saturating_sub(USUAL_ROUNDS) as i32));
         }
         false
+    }
+
+    /// Brings filters that meet the limits nearer to the head's cues, as far as the limits still hold.
+    ///
+    /// At such a weight from the start, the cues would keep some people's heads from ever meeting the limits.
+    fn polish(&mut self, cost: &mut Cost, target: &Target, bins: Range<usize>) {
+        let mut kept = self.filters.to_vec();
+        let mut kept_likeness = cost.least_likeness();
+        for _ in 0..POLISHING_ROUNDS {
+            if !POLISHED_LIKENESSES.contains(&kept_likeness) {
+                break;
+            }
+            cost.tighten();
+            cost.renew_cues(POLISHING_WEIGHT);
+            self.improve(cost, bins.clone(), MIDDLE_WINDOW);
+            let are_limits_met = cost.heed_the_whole_grid(target, &self.spectra());
+            if are_limits_met && cost.least_likeness() > kept_likeness {
+                kept.copy_from_slice(self.filters);
+                kept_likeness = cost.least_likeness();
+            }
+        }
+        self.filters.copy_from_slice(&kept);
     }
 }
 

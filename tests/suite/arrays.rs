@@ -129,7 +129,7 @@ fn deepest_hole_db(Design { weights, report, .. }: &Design) -> f64 {
     deepest_db
 }
 
-/// The design was tuned on `ku100` and on CIPIC 3, 8 and 10, at a few orientations each.
+/// The design was tuned on `ku100`, and on CIPIC 3, 8 and 10, at a few orientations each.
 #[test]
 fn paper_fallahi_the_limits_hold_to_four_kilohertz_with_no_hole() {
     papers::table(
@@ -152,7 +152,10 @@ fn paper_fallahi_the_limits_hold_to_four_kilohertz_with_no_hole() {
     judge("ku100", &USUAL);
     let subjects = [3, 9, 8, 10, 11, 12, 15, 21, 48].into_iter().take(if papers::are_wanted() { 9 } else { 2 });
     for (subject, source) in subjects.filter_map(|subject| Some((subject, cipic(subject)?))) {
-        judge(&format!("CIPIC {subject}"), &design_for(&built_in(source, RATE), |_| ()));
+        let turned = [(-70.0, 0.0), (35.0, 15.0), (85.0, -7.5)].map(|(yaw, pitch)| HeadPose::new(yaw, pitch, 0.0));
+        let add_turns =
+            |options: &mut Options| options.orientations.extend(turned.iter().filter(|_| papers::are_wanted()));
+        judge(&format!("CIPIC {subject}"), &design_for(&built_in(source, RATE), add_turns));
     }
     assert!(is_right);
 }
@@ -230,7 +233,8 @@ fn paper_fallahi_a_plane_wave_is_like_the_heads_own() {
             errors[1].push(mean(&delays).abs());
             errors[2].push(peak_us(1.5e3));
             errors[3].push(peak_us(4e3));
-            // Among all orientations, the far ear's notch also misleads a few whose second peak is a little lower.
+            // Filters without a hole cannot copy the turn of the phase around the far ear's notch, and among all
+            // orientations that moves this peak. The row before has those cases too.
             let aside_deg = ((azimuth - pose.yaw_deg + 180.0).rem_euclid(360.0) - 180.0).abs();
             let is_in_notch = papers::are_wanted() && (105.0..125.0).contains(&aside_deg);
             errors[4].extend((second_peak(&theirs) < 0.5 && !is_in_notch).then(|| peak_us(4e3)));
@@ -259,9 +263,7 @@ fn paper_fallahi_a_plane_wave_is_like_the_heads_own() {
         (most, worst)
     });
     assert!(ild.1 < 2.0 && delay.1 < 30.0 && low_peak.1 < 30.0 && peak.0 < 30.0 && clear_peak.1 < 30.0);
-    // In that notch, the correlation of a few orientations falls just short of 0.9.
-    let most_unlikeness = if papers::are_wanted() { 11.5 } else { 10.0 };
-    assert!(early.1 < -25.0 && unlikeness.0 <= 10.0 && unlikeness.1 <= most_unlikeness);
+    assert!(early.1 < -25.0 && unlikeness.1 <= 10.0);
 }
 
 #[test]
