@@ -5,7 +5,6 @@ import math
 import numbers
 import os
 from collections.abc import Collection, Iterable
-from pathlib import Path
 from typing import Any, Protocol, TypeGuard
 
 import numpy as np
@@ -15,6 +14,8 @@ Samples = NDArray[np.float32]
 # Ambisonics of the seventh order has 64 channels, and ADM has up to 128. More suggests that frames and channels are
 # swapped.
 MOST_CHANNELS = 128
+# The engine would take a larger sample for a fault, and silence it.
+MOST_SAMPLE = 1e6
 RATES = (8_000, 384_000)
 
 
@@ -25,14 +26,19 @@ class Columns(Protocol):
     def __getitem__(self, name: Any, /) -> Any: ...
 
 
-def numbers_of(values: ArrayLike, name: str) -> NDArray[Any]:
-    """The values as an array of floats or integers, all of which are finite."""
+def _array_of(values: ArrayLike, name: str) -> NDArray[Any]:
     try:
         array = np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} is not a regular array: {error}") from None
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} holds {array.dtype}, and must hold floats or integers")
+    return array
+
+
+def numbers_of(values: ArrayLike, name: str) -> NDArray[Any]:
+    """The values as an array of floats or integers, all of which are finite."""
+    array = _array_of(values, name)
     if not np.isfinite(array).all():
         place = tuple(int(index) for index in np.argwhere(~np.isfinite(array))[:1].ravel())
         raise ValueError(f"{name} holds {array[place]} at {list(place)}, and must hold finite numbers")
@@ -43,7 +49,7 @@ def sound_of(values: ArrayLike, name: str, channels: Collection[int] | None = No
     """The sound as (frames, channels). Integers are scaled so that their type's range is -1 to 1."""
     if isinstance(values, str | os.PathLike):
         raise TypeError(f"{name} is a file's name, and must be its samples; read them with soundfile.read")
-    array = numbers_of(values, name)
+    array = _array_of(values, name)
     if array.ndim not in (1, 2):
         raise ValueError(f"{name} has the shape {array.shape}, and must be (frames,) or (frames, channels)")
     shape = array.shape
@@ -52,8 +58,11 @@ def sound_of(values: ArrayLike, name: str, channels: Collection[int] | None = No
         wanted = " or ".join(map(str, channels)) if channels else f"1 to {MOST_CHANNELS}"
         raise ValueError(f"{name} has the shape {shape}, and must have its frames first and {wanted} channels")
     if array.dtype.kind == "f":
-        if array.dtype.itemsize > 4 and array.size and np.abs(array).max() > np.finfo(np.float32).max:
-            raise ValueError(f"{name} holds a value that is too large for a sample")
+        peak = max(float(array.max(initial=0)), -float(array.min(initial=0)))
+        if not peak < MOST_SAMPLE:
+            # This names a sample that is not a number, if that is the cause.
+            numbers_of(values, name)
+            raise ValueError(f"{name} reaches {peak:.3g}, which is too large for floats, whose full scale is 1")
         return array.astype(np.float32, copy=False)
     half = 2.0 ** (8 * array.dtype.itemsize - 1)
     # A list of Python's integers becomes 64 bits wide, which no sound file has.
@@ -109,8 +118,3 @@ def table_of(columns: Columns, name: str) -> str:
         raise ValueError(f"{name} needs columns of one length, and {found or 'it has none'}")
     whole = (itertools.repeat(column) if isinstance(column, str) else column for column in cells.values())
     return "\n".join([",".join(cells), *map(",".join, zip(*whole, strict=False))])
-
-
-def text_of(table: str | os.PathLike[str] | Columns, name: str) -> str:
-    """The same, or the text of the file that it names."""
-    return Path(table).read_text("utf-8-sig") if isinstance(table, str | os.PathLike) else table_of(table, name)

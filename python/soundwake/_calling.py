@@ -62,6 +62,8 @@ if hasattr(os, "register_at_fork"):
 
 def _typed(name: str, value: object) -> str:
     """The value as it would be typed after the command's flag."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, bool | np.bool_):
         return "on" if value else "off"
     if isinstance(value, numbers.Real):

@@ -33,10 +33,11 @@ class Head:
         sample_rate: In Hz.
         title, authors, licence: The credit that goes into its file.
 
-    Its arrays are read-only. To change a head, make a new one of changed copies.
+    It is read-only, and so are its arrays. To change a head, make a new one of changed copies.
     """
 
     _writing = threading.Lock()
+    _is_made = False
 
     def __init__(
         self,
@@ -63,6 +64,13 @@ class Head:
         self.authors = authors
         self.licence = licence
         self._name: str | None = None
+        self._is_made = True
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # The head is played from its file, so a change would not be heard.
+        if self._is_made and not name.startswith("_"):
+            raise AttributeError(f"a Head's {name} cannot be changed; make a new Head")
+        super().__setattr__(name, value)
 
     @classmethod
     def load(cls, name: str | os.PathLike[str]) -> Head:
@@ -103,6 +111,11 @@ class Head:
     def __getstate__(self) -> dict[str, Any]:
         """Another process writes a file of its own."""
         return {**self.__dict__, "_name": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.positions.flags.writeable = False
+        self.responses.flags.writeable = False
 
     def __repr__(self) -> str:
         count, _, taps = self.responses.shape

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Columns, Samples, count_of, rate_of, sound_of, text_of
+from ._arrays import Columns, Samples, count_of, rate_of, sound_of, table_of
 from ._calling import GATE, warn
 from ._heads import Head
 
@@ -103,8 +103,8 @@ def measure(
         "tolerance": tolerance,
         "pose_offset": pose_offset,
     }
-    table = text_of(poses, "poses")
+    log = {"file": os.fspath(poses)} if isinstance(poses, str | os.PathLike) else {"table": table_of(poses, "poses")}
     with GATE:
-        arrays, directions, timing, notes = _native.measure(played, heard, bare, rate_of(sample_rate), table, options)
+        arrays, directions, timing, notes = _native.measure(played, heard, bare, rate_of(sample_rate), log, options)
     warn(notes)
     return Measurement(Head._of(arrays), [MeasuredDirection(*direction) for direction in directions], *timing)

@@ -54,6 +54,6 @@ def measure(
     recording: bytes,
     reference: bytes | None,
     sample_rate: float,
-    poses: str,
+    poses: Mapping[str, _Name],
     given: Mapping[str, object],
 ) -> tuple[_Arrays, list[_Direction], _Timing, list[str]]: ...

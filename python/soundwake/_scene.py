@@ -8,6 +8,8 @@ from . import _native
 from ._arrays import Samples, count_of, ears_of, rate_of, sound_of
 from ._calling import GATE, Value, keywords_of, warn
 
+MOST_REACH = 20_000
+
 
 class Source:
     """One of a scene's sources. `Scene.add` makes it."""
@@ -46,6 +48,8 @@ class Scene:
     def __init__(
         self, sample_rate: float, *, sources: int = 32, stereo_sources: int = 0, reach: float = 200, **options: Value
     ) -> None:
+        if not 0 <= reach <= MOST_REACH:
+            raise ValueError(f"reach is {reach}, and must be from 0 to {MOST_REACH} m")
         capacity = [count_of(sources, "sources"), count_of(stereo_sources, "stereo_sources")]
         keywords = keywords_of(options)
         with GATE:

@@ -123,6 +123,19 @@ pub struct MeasureOptions {
     pose_offset: Option<f64>,
 }
 
+/// A path file, or the text of one.
+#[derive(FromPyObject)]
+pub enum Poses {
+    File {
+        #[pyo3(item)]
+        file: PathBuf,
+    },
+    Table {
+        #[pyo3(item)]
+        table: String,
+    },
+}
+
 /// A direction's azimuth, elevation, seconds and error, and the cause if it needs redoing.
 type Direction = (f64, f64, f64, Option<f64>, Option<&'static str>);
 /// The latency, the clocks' drift, the poses' offset, the yaw's drift, the sway, and the time that is free of echoes.
@@ -135,7 +148,7 @@ pub fn measure<'py>(
     recording: &[u8],
     reference: Option<&[u8]>,
     sample_rate: f64,
-    poses: &str,
+    poses: Poses,
     given: MeasureOptions,
 ) -> PyResult<(Arrays<'py>, Vec<Direction>, Timing, Vec<String>)> {
     use soundwake::measure::{Method, Options, estimate};
@@ -149,7 +162,10 @@ pub fn measure<'py>(
         options.tolerance_deg = given.tolerance;
         options.pose_offset_s = given.pose_offset;
         options.reference = reference.map(ears);
-        let poses = Path::parse(poses, &PathDefaults::default())?;
+        let poses = match &poses {
+            Poses::File { file } => Path::read(file, &PathDefaults::default())?,
+            Poses::Table { table } => Path::parse(table, &PathDefaults::default())?,
+        };
         let mut found = estimate(&Take::new(sample_rate, samples(excitation), ears(recording)), &poses, &options)?;
         found.notes.extend_from_slice(poses.notes());
         Ok(found)

@@ -65,18 +65,23 @@ def test_the_readmes_examples_print_what_their_comments_say(tmp_path):
         assert run(tmp_path, "-c", example).splitlines() == re.findall(r"print\(.*\)  # (.*)", example)
 
 
-def test_the_data_sets_talkers_are_on_the_side_that_their_labels_say(tmp_path):
-    bursts = np.tile(NOISE * (np.arange(4800) < 1000), 10)
-    soundfile.write(tmp_path / "talker.wav", bursts, RATE)
+def test_the_data_sets_talkers_are_heard_when_and_where_their_labels_say(tmp_path):
+    click = np.zeros(RATE)
+    click[RATE // 2] = 0.5
+    soundfile.write(tmp_path / "talker.wav", click, RATE)
     run(tmp_path, FOLDER / "examples" / "moving_talkers.py", "talker.wav", "--clips", "3")
     with (tmp_path / "data" / "labels.csv").open() as file:
         labels = [row for row in csv.DictReader(file) if 0.5 < float(row["time"]) < 0.6]
     assert len(labels) == 3
     for label in labels:
-        ears = soundfile.read(tmp_path / "data" / label["clip"])[0][int(0.38 * RATE) : int(0.68 * RATE)]
-        found = soundwake.locate(ears, RATE)[0]
-        side = np.sin(np.radians(found.azimuth)) * np.cos(np.radians(found.elevation))
-        assert side == pytest.approx(np.sin(np.radians(float(label["azimuth"]))), abs=0.2)
+        ears = soundfile.read(tmp_path / "data" / label["clip"])[0]
+        onset = np.argmax(abs(ears).max(axis=1) > 0.1 * abs(ears).max())
+        assert onset / RATE == pytest.approx(float(label["time"]), abs=0.5e-3)
+        # The first echo comes later than this.
+        direct = ears[onset - 30 : onset + 100]
+        heard = np.column_stack([np.convolve(np.tile(NOISE, 3), ear) for ear in direct.T])
+        found = soundwake.locate(heard, RATE, method="matched")[0]
+        assert found.azimuth == pytest.approx(float(label["azimuth"]), abs=3)
 
 
 def test_the_plotted_dislocation_is_the_speed_times_the_travel_time(tmp_path):

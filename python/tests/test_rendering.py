@@ -22,7 +22,7 @@ def by_command(command, sound, flags, rate=RATE):
 @pytest.mark.parametrize(
     ("channels", "options", "flags"),
     [
-        (1, {"azimuth": 60, "distance": 2}, "--azimuth 60 --distance 2"),
+        (1, {"azimuth": 60, "distance": np.array(2)}, "--azimuth 60 --distance 2"),
         (1, {"orbit": -90.0, "hrtf": "kemar", "yaw": np.float32(20)}, "--orbit -90 --hrtf kemar --yaw 20"),
         (
             1,
@@ -78,6 +78,7 @@ def test_an_array_need_not_be_contiguous():
         (np.zeros(0), RATE, {}, ValueError, "no samples"),
         ([0.0, np.nan], RATE, {}, ValueError, r"nan at \[1\]"),
         ([0.0, 1e300], RATE, {}, ValueError, "too large"),
+        (MONO * 2**31, RATE, {}, ValueError, "full scale is 1"),
         ([1, 0, 0], RATE, {}, ValueError, "as floats"),
         ([[0.0], [0.0, 1.0]], RATE, {}, ValueError, "regular"),
         (MONO + 0j, RATE, {}, TypeError, "complex"),
@@ -140,6 +141,7 @@ def test_a_scenes_source_is_heard_where_it_and_the_head_are_set():
         (lambda: scene.process({source: NOISE}), "1 or 2 channels"),
         (lambda: soundwake.Scene(RATE, sources=1).process({source: MONO}), "not a source of this scene"),
         (lambda: soundwake.Scene(RATE, azimuth=3), "add"),
+        (lambda: soundwake.Scene(RATE, reach=np.nan), "reach is nan"),
         (lambda: (source.remove(), source.set(azimuth=0)), "removed"),
     ]:
         with pytest.raises(ValueError, match=words):

@@ -24,6 +24,9 @@ def test_a_head_goes_through_arrays_a_file_and_a_pickle_unchanged(tmp_path):
     expected = soundwake.render(NOISE, RATE, azimuth=70, hrtf="kemar")
     for head in (kemar, own, again, pickle.loads(pickle.dumps(own))):
         np.testing.assert_allclose(soundwake.render(NOISE, RATE, azimuth=70, hrtf=head), expected, atol=1e-3)
+        assert not head.responses.flags.writeable
+        with pytest.raises(AttributeError, match="make a new Head"):
+            head.responses = 2 * head.responses
     with pytest.raises(ValueError, match="measurements, 2, taps"):
         soundwake.Head(kemar.positions, kemar.responses.swapaxes(1, 2), RATE)
 
@@ -54,7 +57,7 @@ def test_locate_answers_as_the_command_does(command):
             soundwake.locate(sound, RATE, **options)
 
 
-def test_a_rendered_turn_measures_the_head_that_rendered_it():
+def test_a_rendered_turn_measures_the_head_that_rendered_it(tmp_path):
     played = soundwake.excitation(15, RATE)
     poses = {"time": np.linspace(0, 15, 151), "yaw": np.linspace(0, 390, 151)}
     ears = soundwake.render(played, RATE, path=poses, raw=True, distance=3.25)
@@ -62,5 +65,10 @@ def test_a_rendered_turn_measures_the_head_that_rendered_it():
     assert found.head.responses.shape == (36, 2, 256) and found.latency == pytest.approx(3.25 / 343, abs=1e-3)
     assert [direction.cause for direction in found.directions] == [None] * 36
     assert soundwake.compare("ku100", found.head, match_level=True).correlation.min() > 0.98
+    # A spreadsheet saves "Unicode text" so.
+    rows = [f"{time}\t{yaw}" for time, yaw in zip(poses["time"], poses["yaw"], strict=True)]
+    (tmp_path / "poses.txt").write_text("\n".join(["time\tyaw", *rows]), "utf-16")
+    from_file = soundwake.measure(played, ears, RATE, poses=tmp_path / "poses.txt", distance=3.25, step=10)
+    np.testing.assert_array_equal(from_file.head.responses, found.head.responses)
     with pytest.raises(ValueError, match="swapped"):
         soundwake.measure(played, ears[:, ::-1], RATE, poses=poses, distance=3.25)
