@@ -15,10 +15,12 @@ PLACES = {"Guitar": (65, 2), "Keys": (-40, 2), "Bass": (-85, 1.2), "Choir": (135
 NAME_FIELD = ["950", "588"]
 
 
-@ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
 def ignore_x_error(display: int, error: int) -> int:
     """pedalboard asks about a window that does not exist, and by default that ends the program."""
     return 0
+
+
+X_ERROR_HANDLER = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)(ignore_x_error)
 
 
 def linked_track(azimuth: float, distance: float) -> pedalboard.ExternalPlugin:
@@ -50,7 +52,7 @@ def type_name(name: str, is_done: threading.Event) -> None:
 
 
 def main() -> None:
-    ctypes.CDLL("libX11.so.6").XSetErrorHandler(ignore_x_error)
+    ctypes.CDLL("libX11.so.6").XSetErrorHandler(X_ERROR_HANDLER)
     tracks = [linked_track(*place) for place in PLACES.values()]
     for track in tracks:
         # The first block sets a plugin up, which has to happen on the main thread.

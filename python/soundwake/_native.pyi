@@ -2,13 +2,26 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Literal, TypeAlias, final
 
+__all__ = [
+    "LATENCY_FRAMES",
+    "Live",
+    "Loaded",
+    "Locator",
+    "VERSION",
+    "compare",
+    "excitation",
+    "measure",
+    "parameters",
+    "read_head",
+    "render",
+    "write_head",
+]
+
 _Name: TypeAlias = str | PathLike[str]
 _Keywords: TypeAlias = Sequence[tuple[str, str]]
 _Arrays: TypeAlias = tuple[float, list[list[float]], bytearray, list[str]]
 _Direction: TypeAlias = tuple[float, float, float, float | None, str | None]
 _Timing: TypeAlias = tuple[float, float, float, float | None, float, float | None]
-
-__all__: list[str]
 
 VERSION: str
 LATENCY_FRAMES: int
